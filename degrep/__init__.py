@@ -1,0 +1,38 @@
+"""Degradation testing: from readings to a life estimate, and on to the next test."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `degrep --help` does not wait for SciPy.
+_PUBLIC = {
+    "errors": ["DataUnavailableError", "DegrepWarning", "InputError"],
+    "estimate": ["Estimate"],
+    "tables.readings": ["Readings"],
+    "tables.lifetimes": ["Lifetimes"],
+    "tables.datasets": ["load"],
+    "tables.reader": ["read"],
+    "models.curves": ["Linear", "Logarithmic", "Power", "Saturating"],
+    "models.distributions": ["Classes", "Exponential", "Gamma", "Lognormal", "Normal", "Weibull"],
+    "models.paths": ["CrackGrowth", "GeneralPath"],
+    "models.processes": ["GammaProcess", "InverseGaussianProcess", "WienerProcess"],
+    "models.stress": ["Accelerated", "Arrhenius", "Factors", "InversePower", "LogLinear"],
+    "models.profile": ["Profile"],
+    "inference.fitting": ["fit"],
+}
+_HOME = {name: module for module, names in _PUBLIC.items() for name in names}
+
+__all__ = [*sorted(_HOME), "papers", "plan"]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOME:
+        return getattr(import_module(f"degrep.{_HOME[name]}"), name)
+    if name in __all__:
+        return import_module(f"degrep.{name}")
+    raise AttributeError(f"module 'degrep' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,4 @@
+from degrep.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+"""The `degrep` command: finds its subcommands, and turns bad input into one message."""
+
+import functools
+import pkgutil
+import sys
+import warnings
+from collections.abc import Callable
+from importlib import import_module
+from types import ModuleType
+from typing import Annotated, Any
+
+import typer
+
+from degrep import __version__
+from degrep.cli import commands, planners
+from degrep.cli.output import tell
+from degrep.errors import DegrepWarning, InputError
+
+BAD_INPUT = 2
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(*args: Any, **kwargs: Any) -> None:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", DegrepWarning)  # results carry them, and `show` prints them
+                command(*args, **kwargs)
+        except InputError as error:
+            tell(f"Error: {error}")
+            raise typer.Exit(BAD_INPUT) from None
+
+    return run
+
+
+def _group(package: ModuleType, summary: str) -> typer.Typer:
+    group = typer.Typer(
+        help=summary,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for module in pkgutil.iter_modules(package.__path__):
+        command = import_module(f"{package.__name__}.{module.name}").command
+        group.command(module.name.replace("_", "-"))(_guarded(command))
+    return group
+
+
+app = _group(
+    commands,
+    """Learn how long a product will last from its readings, and plan the next test.
+
+    \b
+    Example:
+      degrep fit lasers --threshold 10 --quantile 0.1
+    """,
+)
+app.add_typer(
+    _group(
+        planners,
+        """Plan a test from a typed or a fitted model.
+
+        \b
+        Example:
+          degrep plan demonstration --reliability 0.99 --mission 1000 --confidence 0.9
+        """,
+    ),
+    name="plan",
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"degrep {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a Windows code page lacks some of the characters printed
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="degrep")

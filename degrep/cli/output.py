@@ -1,0 +1,38 @@
+"""Results to standard output or a picture; everything else to standard error."""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from degrep.result import Result, as_text, printable
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Plot = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Save the picture, as .png, .svg or .pdf.")
+]
+
+
+def tell(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def show(result: Result, *, as_json: bool, plot: Path | None = None) -> None:
+    if plot is not None:
+        _save_picture(result, plot)
+    if as_json:
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    else:
+        print(as_text(result._blocks(), shutil.get_terminal_size((110, 24)).columns))
+    sys.stdout.flush()
+    for line in result._warning_lines():
+        tell(line)
+
+
+def _save_picture(result: Any, path: Path) -> None:
+    from degrep.plots.style import save_picture
+
+    save_picture(result.plot, path)

@@ -1,0 +1,1 @@
+"""Curves, distributions, degradation models and stress, as immutable values. No fitting."""

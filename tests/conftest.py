@@ -1,0 +1,43 @@
+import json
+import os
+from dataclasses import dataclass
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+import pytest
+from typer.testing import CliRunner
+
+
+@dataclass
+class Run:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli():
+    """Run `degrep ARGS...` in this process. A traceback fails the test."""
+    from degrep.cli.app import app
+
+    def run(*args, stdin=None):
+        result = CliRunner().invoke(app, [str(arg) for arg in args], input=stdin, catch_exceptions=False)
+        return Run(result.exit_code, result.stdout, result.stderr)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def upstream():
+    """`degrep.load`, for the sets that are not shipped. Skips where they are not at hand, except in CI."""
+    if not os.environ.get("DEGREP_DATA"):
+        reason = "set DEGREP_DATA to a folder of the upstream data sets"
+        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+    import degrep
+
+    return degrep.load
