@@ -1,1 +1,1 @@
-"""."""
+"""Readings and lifetimes: holding them, reading them from files, and loading data sets."""
