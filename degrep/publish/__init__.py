@@ -1,1 +1,1 @@
-"""."""
+"""Run notebooks with papermill, and render the book and the report."""

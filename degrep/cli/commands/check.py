@@ -1,0 +1,26 @@
+from typing import Annotated
+
+import typer
+
+from degrep.cli.output import Json, show
+
+
+def command(
+    paper: Annotated[
+        str | None,
+        typer.Argument(metavar="[PAPER]", help="jang, wu-chang, zhai, bluvband or johnson. Default: all."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Recompute the papers' printed numbers, and give each a verdict.
+
+    A number agrees, is corrected (it agrees after one named change), disagrees, or is unchecked (an
+    input is not available). The exit status is 0 whatever the verdicts are.
+
+    \b
+    Example:
+      degrep check jang
+    """
+    from degrep.papers import ledger
+
+    show(ledger(paper), as_json=as_json)

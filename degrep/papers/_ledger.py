@@ -1,0 +1,175 @@
+"""The ledger: every claim of the papers, printed beside recomputed."""
+
+import math
+import pkgutil
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from degrep import require
+from degrep.errors import DegrepWarning
+from degrep.papers.claim import VERDICTS, CheckedClaim
+from degrep.result import Block, Result, Table
+
+
+def paper_names() -> list[str]:
+    """The papers that have a `claims.py`, in the book's order and then by name."""
+    folder = Path(__file__).parent
+    found = [
+        package.name.replace("_", "-")
+        for package in pkgutil.iter_modules([str(folder)])
+        if (folder / package.name / "claims.py").exists()
+    ]
+    first = ["jang", "wu-chang", "zhai", "bluvband", "johnson"]
+    return [name for name in first if name in found] + [name for name in found if name not in first]
+
+
+def _grouped(claims: Iterable[CheckedClaim], key: Callable[[CheckedClaim], str]) -> dict[str, "Ledger"]:
+    groups: dict[str, list[CheckedClaim]] = {}
+    for claim in claims:
+        groups.setdefault(key(claim), []).append(claim)
+    return {name: Ledger(tuple(group)) for name, group in groups.items()}
+
+
+@dataclass(frozen=True, repr=False)
+class Ledger(Result):
+    """Checked claims. Each has `paper`, `where`, `row`, `column`, `printed`, `computed`, `verdict`, `note`."""
+
+    claims: tuple[CheckedClaim, ...]
+
+    def at(self, *where: str) -> "Ledger":
+        """The claims of one or more tables or examples, such as `at("Table 1")`."""
+        for place in where:
+            require.one_of("place in the paper", place, self._by_place())
+        return Ledger(tuple(claim for claim in self.claims if claim.where in where))
+
+    def count(self, verdict: str | None = None) -> int:
+        """How many claims have this verdict, or how many there are in all."""
+        if verdict is None:
+            return len(self.claims)
+        return Counter(claim.verdict for claim in self.claims)[require.one_of("verdict", verdict, VERDICTS)]
+
+    def grid(self) -> Result:
+        """The claims laid out by row and column as the paper prints them, with differences marked."""
+        return _View(tuple(block for part in self._by_place().values() for block in part._grid()))
+
+    def scoreboard(self) -> Result:
+        """The count of each verdict: by paper, or by table and example for one paper."""
+        by_paper = self._by_paper()
+        heading, parts = ("Paper", by_paper) if len(by_paper) > 1 else ("Where", self._by_place())
+        rows = [
+            [name, part.count(), *map(part.count, VERDICTS)] for name, part in [*parts.items(), ("All", self)]
+        ]
+        return _View((Table(rows, [heading, "Claims", *map(str.capitalize, VERDICTS)]),))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"claims": [_record(claim) for claim in self.claims]}
+
+    def _by_paper(self) -> dict[str, "Ledger"]:
+        return _grouped(self.claims, lambda claim: claim.paper)
+
+    def _by_place(self) -> dict[str, "Ledger"]:
+        several = len({claim.paper for claim in self.claims}) > 1
+        return _grouped(
+            self.claims, lambda claim: f"{claim.paper}: {claim.where}" if several else claim.where
+        )
+
+    def _notes(self) -> dict[str, int]:
+        """Each distinct note with its number, so that one shared by a whole table is given once."""
+        notes = dict.fromkeys(claim.note for claim in self.claims if claim.note)
+        return {note: number for number, note in enumerate(notes, start=1)}
+
+    def _footnotes(self) -> list[Block]:
+        return [f"[{number}] {note}" for note, number in self._notes().items()]
+
+    def _marked(self, text: str, claim: CheckedClaim) -> str:
+        return f"{text} [{self._notes()[claim.note]}]" if claim.note else text
+
+    def _tally(self) -> str:
+        counts = [f"{verdict} {self.count(verdict):,}" for verdict in VERDICTS if self.count(verdict)]
+        return f"{self.count():,} claim{'s' * (self.count() != 1)}: {', '.join(counts) or 'none'}"
+
+    def _list(self, title: str) -> list[Block]:
+        rows = [
+            [
+                ", ".join(filter(None, (claim.row, claim.column))) or claim.where,
+                claim.printed,
+                claim.computed_text,
+                self._marked(claim.verdict, claim),
+            ]
+            for claim in self.claims
+        ]
+        columns = ["Quantity", "Printed", "Recomputed", "Verdict"]
+        return [Table(rows, columns, f"{title} ({self._tally()})"), *self._footnotes()]
+
+    def _grid(self) -> list[Block]:
+        def cell(claim: CheckedClaim) -> str:
+            after = {"agrees": "", "corrected": " †", "disagrees": f" ≠ {claim.computed_text}"}
+            return self._marked(claim.printed + after.get(claim.verdict, " ?"), claim)
+
+        columns = list(dict.fromkeys(claim.column for claim in self.claims))
+        rows = [
+            [row, *("; ".join(cell(claim) for claim in part.claims if claim.column == c) for c in columns)]
+            for row, part in _grouped(self.claims, lambda claim: claim.row).items()
+        ]
+        marks = {
+            "agrees": "An unmarked value agrees with its recomputation.",
+            "corrected": "† agrees after the change in its note.",
+            "disagrees": "≠ gives the printed value, then the recomputed one.",
+            "unchecked": "? could not be checked.",
+        }
+        key = " ".join(text for verdict, text in marks.items() if self.count(verdict))
+        title = f"{self.claims[0].where} as printed ({self._tally()})"
+        return [Table(rows, ["", *columns], title), key, *self._footnotes()]
+
+    def _blocks(self) -> list[Block]:
+        parts = self._by_place()
+        blocks = [block for place, part in parts.items() for block in part._list(place)]
+        return blocks if len(parts) == 1 else [*blocks, *self.scoreboard()._blocks()]
+
+
+@dataclass(frozen=True, repr=False)
+class _View(Result):
+    _shown: tuple[Block, ...]
+
+    def _blocks(self) -> list[Block]:
+        return list(self._shown)
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = [block for block in self._shown if isinstance(block, Table)]
+        return {"tables": [{"columns": list(table.columns), "rows": table.rows} for table in tables]}
+
+
+def _record(claim: CheckedClaim) -> dict[str, Any]:
+    computed = claim.computed
+    note = claim.note
+    if claim.printed_value is None:  # a word has no place among the numbers
+        note = f"Printed: {claim.printed}. Recomputed: {claim.computed_text}. {note}".strip()
+    return {
+        "paper": claim.paper,
+        "where": claim.place,
+        "printed": claim.printed_value,
+        "computed": computed if isinstance(computed, float) and math.isfinite(computed) else None,
+        "verdict": claim.verdict,
+        "note": note,
+    }
+
+
+def _checked(paper: str) -> list[CheckedClaim]:
+    claims = import_module(f"degrep.papers.{paper.replace('-', '_')}.claims").claims
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DegrepWarning)  # they concern the paper's plans, not the reader's
+        return [claim.check(paper) for claim in claims()]
+
+
+def ledger(paper: str | None = None) -> Ledger:
+    """Recompute the numbers of one paper, or of all, and give each its verdict.
+
+    `paper` is "jang", "wu-chang", "zhai", "bluvband" or "johnson".
+    """
+    names = paper_names() if paper is None else [require.one_of("paper", paper, paper_names())]
+    return Ledger(tuple(claim for name in names for claim in _checked(name)))

@@ -1,0 +1,167 @@
+"""One number that a paper derives, and the verdict that recomputing it gives."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Literal
+
+from degrep.errors import DataUnavailableError
+from degrep.result import digits
+
+VERDICTS = ("agrees", "corrected", "disagrees", "unchecked")
+
+_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:(?:e|[×x]10\^?)([-+]?\d+))?(%?)", re.IGNORECASE)
+_PLAIN = str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789", ", $")
+
+
+@dataclass(frozen=True)
+class _Printed:
+    """A printed number: its digits, and the power of ten or percent sign that follows them."""
+
+    figures: Decimal
+    exponent: int
+    suffix: str
+
+    @property
+    def value(self) -> float:
+        return float(self.figures.scaleb(self.exponent))
+
+    @property
+    def places(self) -> int:
+        return -int(self.figures.as_tuple().exponent)
+
+    @property
+    def last_digit(self) -> float:
+        return 10.0 ** (self.exponent - self.places)
+
+
+def _parse(text: str) -> _Printed | None:
+    if not (found := _NUMBER.fullmatch(text.translate(_PLAIN))):
+        return None
+    figures, power, percent = found.groups()
+    suffix = (f"e{int(power)}" if power else "") + percent
+    return _Printed(Decimal(figures), int(power or 0) - 2 * bool(percent), suffix)
+
+
+def _like(printed: str, value: float | str | None) -> str:
+    """The value written as the paper wrote its own, with a digit more to show the rounding."""
+    if isinstance(value, str):
+        return value
+    form = _parse(printed)
+    if value is None or form is None or not math.isfinite(value):
+        return digits(value)
+    scaled = value / 10.0**form.exponent
+    if scaled and not 10.0 ** -(form.places + 1) <= abs(scaled) < 1e12:
+        return f"{100 * value:.2g}%" if form.suffix == "%" else f"{value:.2g}"
+    places = 0 if form.places == 0 and scaled.is_integer() else form.places + 1
+    return f"{scaled:{',' if ',' in printed else ''}.{places}f}{form.suffix}"
+
+
+@dataclass(frozen=True)
+class Correction:
+    """The one named change under which a claim holds: another computation, another printed value, or both."""
+
+    change: str
+    compute: Callable[[], Any] | None = None
+    printed: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckedClaim:
+    """A claim with its verdict. For a corrected claim, `computed` is the value after the change."""
+
+    paper: str
+    where: str
+    row: str
+    column: str
+    printed: str
+    computed: float | str | None
+    verdict: str
+    note: str
+
+    @property
+    def place(self) -> str:
+        return ", ".join(part for part in (self.where, self.row, self.column) if part)
+
+    @property
+    def printed_value(self) -> float | None:
+        return form.value if (form := _parse(self.printed)) else None
+
+    @property
+    def computed_text(self) -> str:
+        return _like(self.printed, self.computed)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claim:
+    """A printed value, and the function that recomputes it from the paper's inputs.
+
+    `printed` is text, so that its digits give the tolerance. "15.5%" is the fraction 0.155. A word,
+    such as "accept", must be matched by the same word. `rounding` says how the paper got to its last
+    digit. `tolerance` replaces that rule with an absolute one, for a reason that the note gives.
+
+    >>> Claim(where="Section 2", printed="3.14", compute=lambda: 22 / 7).check().verdict
+    'agrees'
+    >>> Claim(where="Section 2", printed="3.142", compute=lambda: 22 / 7).check().verdict
+    'disagrees'
+    """
+
+    where: str
+    printed: str
+    compute: Callable[[], Any] | None = None
+    row: str = ""
+    column: str = ""
+    correction: Correction | None = None
+    note: str = ""
+    rounding: Literal["nearest", "cut", "up"] = "nearest"
+    tolerance: float | None = None
+
+    def check(self, paper: str = "") -> CheckedClaim:
+        try:
+            verdict, computed, reason = self._judge()
+        except DataUnavailableError as error:
+            verdict, computed, reason = "unchecked", None, str(error)
+        return CheckedClaim(
+            paper=paper,
+            where=self.where,
+            row=self.row,
+            column=self.column,
+            printed=self.printed,
+            computed=computed,
+            verdict=verdict,
+            note=" ".join(_sentence(part) for part in (reason, self.note) if part),
+        )
+
+    def _judge(self) -> tuple[str, float | str | None, str]:
+        if self.compute is None:
+            return "unchecked", None, ""
+        as_stated = _run(self.compute)
+        if self._matches(self.printed, as_stated):
+            return "agrees", as_stated, ""
+        if fix := self.correction:
+            changed = _run(fix.compute) if fix.compute else as_stated
+            if self._matches(fix.printed or self.printed, changed):
+                return "corrected", changed, fix.change
+        return "disagrees", as_stated, ""
+
+    def _matches(self, printed: str, value: float | str | None) -> bool:
+        if value is None or isinstance(value, str):
+            return value == printed
+        if (form := _parse(printed)) is None:
+            return digits(value) == printed  # "∞"
+        if self.tolerance is not None:
+            return abs(value - form.value) <= self.tolerance
+        # How far beyond the printed value, away from zero, in units of its last digit.
+        excess = round((value - form.value) / form.last_digit * math.copysign(1, form.value), 7)
+        return {"nearest": abs(excess) <= 0.5, "cut": 0 <= excess < 1, "up": -1 < excess <= 0}[self.rounding]
+
+
+def _run(compute: Callable[[], Any]) -> float | str | None:
+    value = compute()
+    return value if value is None or isinstance(value, str) else float(value)
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith((".", "?", "!")) else f"{text}."

@@ -1,0 +1,43 @@
+"""What a chapter's notebook calls. It needs nothing from the `book` extra but a running kernel."""
+
+import warnings
+
+from degrep.errors import DegrepWarning
+from degrep.plots import style
+
+
+def start() -> None:
+    """Set the book's figure style, and keep raw warnings and object addresses off the page."""
+    from IPython import get_ipython
+
+    style.use()
+    warnings.simplefilter("ignore", DegrepWarning)  # a result prints its own
+    if (shell := get_ipython()) is None:
+        return
+    from matplotlib.artist import Artist
+    from matplotlib.figure import Figure
+    from matplotlib_inline.backend_inline import set_matplotlib_formats
+
+    shell.run_line_magic("matplotlib", "inline")
+    set_matplotlib_formats("retina")
+    style.use()  # the inline backend brings settings of its own
+    # A cell that ends in `result.plot()` should show the picture alone.
+    silent = shell.display_formatter.ipython_display_formatter
+    silent.for_type(Artist, lambda artist: None)
+    shell.display_formatter.formatters["text/plain"].for_type(Figure, lambda _, out, __: out.text("Figure"))
+
+
+def glue(key: str, value: object, spec: str = "") -> None:
+    """Keep `value`, formatted by `spec`, for the role {glue:text}`key` to place in the prose.
+
+    A float with no `spec` gets four significant digits.
+    """
+    from IPython.display import display
+
+    from degrep.result import digits
+
+    text = digits(value) if isinstance(value, float) and not spec else format(value, spec)
+    # MyST-NB's own record of a glued value, written here so that a downloaded notebook can do without it.
+    prefix = "application/papermill.record/"
+    metadata = {"scrapbook": {"name": key, "mime_prefix": prefix}}
+    display({f"{prefix}text/plain": repr(text)}, raw=True, metadata=metadata)
