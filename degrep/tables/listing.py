@@ -6,9 +6,20 @@ from typing import Any
 from degrep.result import Block, Result, Table
 from degrep.tables.catalogue import DataSet, catalogue
 
-_FACTS = (
-    "name kind description shipped time_unit value_unit threshold use credit licence corrections notes"
-).split()
+_FACTS = [
+    "name",
+    "kind",
+    "description",
+    "shipped",
+    "time_unit",
+    "value_unit",
+    "threshold",
+    "use",
+    "credit",
+    "licence",
+    "corrections",
+    "notes",
+]
 
 
 def facts(entry: DataSet) -> dict[str, Any]:

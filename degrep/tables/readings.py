@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
+from degrep import require
 from degrep.errors import InputError
 from degrep.tables import columns
 from degrep.tables.columns import Immutable, Stress, counted, in_rows
@@ -108,7 +109,38 @@ class Readings(Immutable):
 
     def plot(self, ax: "Axes | None" = None, threshold: float | None = None) -> "Axes":
         """Draw each unit's path, coloured by stress, with the threshold if one is given."""
-        raise NotImplementedError
+        from degrep.plots.paths import MOST_GROUPS, plot_paths
+
+        title, group, names = self._groups(MOST_GROUPS)
+        return plot_paths(
+            self._unit,
+            self._time,
+            self._value,
+            group=group,
+            group_names=names,
+            legend_title=title,
+            threshold=None if threshold is None else require.number("threshold", threshold),
+            ax=ax,
+            xlabel=self._time_name,
+            ylabel=self._value_name,
+        )
+
+    def _groups(self, most: int) -> tuple[str, np.ndarray | None, list[str]]:
+        """What to colour by: as many stresses as have few enough levels together, or else a few units."""
+        chosen: list[str] = []
+        group = np.zeros(len(self), dtype=np.intp)
+        for name, levels in self._stress.items():
+            codes, distinct = pd.factorize(levels, sort=True)
+            joint, pairs = pd.factorize(group * len(distinct) + codes, sort=True)
+            if len(distinct) > 1 and len(pairs) <= most:
+                chosen, group = [*chosen, name], joint
+        if chosen:
+            rows = np.unique(group, return_index=True)[1]
+            names = [", ".join(columns.as_label(self._stress[name][row]) for name in chosen) for row in rows]
+            return ", ".join(chosen), group, names
+        if 1 < self._unit[-1] + 1 <= min(6, len(self) - 1):
+            return "unit", self._unit, list(self._labels)
+        return "", None, []
 
 
 def _units(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,149 @@
+"""The FILE that a command reads, and the flags that say how."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, get_args
+
+import typer
+
+from degrep.cli.output import tell
+from degrep.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from degrep.tables.lifetimes import Lifetimes
+    from degrep.tables.readings import Readings
+
+
+@dataclass(frozen=True)
+class Source:
+    """A path, `-` or a data set's name, with the keywords for `degrep.read` that the user gave."""
+
+    name: str
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def read(self) -> "Readings | Lifetimes":
+        """Read it, and print its notes on standard error."""
+        data = self.read_quietly()
+        for note in data.notes:
+            tell(f"Note: {note}")
+        return data
+
+    def read_quietly(self) -> "Readings | Lifetimes":
+        from degrep.tables.reader import read
+
+        return read(self._origin, **self.options)
+
+    def readings(self) -> "Readings":
+        from degrep.tables.readings import Readings
+
+        if not isinstance(data := self.read(), Readings):
+            raise InputError(
+                f"{self.name} holds lifetimes, and this needs readings: a unit, a time and a measured value."
+            )
+        return data
+
+    def content(self) -> bytes:
+        """The bytes that are read, for a checksum or a copy. Standard input is kept for a second call."""
+        from degrep.tables.sources import content
+
+        return content(self._origin)
+
+    @functools.cached_property
+    def _origin(self) -> str | bytes:
+        from degrep.tables.sources import content
+
+        if self.name != "-":
+            return self.name
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("FILE is '-', but nothing is piped in. Pipe a table in, or give a file's path.")
+        return content(sys.stdin.buffer)
+
+    def flags(self) -> list[str]:
+        """The reading flags as words of a command line."""
+        words = []
+        for name, given in self.options.items():
+            for value in given if isinstance(given, list) else [given]:
+                words += [_flag(name)] if value is True else [_flag(name), value]
+        return words
+
+
+File = Annotated[
+    Source,
+    typer.Argument(
+        metavar="FILE", help="A text table or workbook, - for standard input, or a data set's name."
+    ),
+]
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _option(name: str, kind: Any, metavar: str | None, meaning: str) -> inspect.Parameter:
+    option = typer.Option(_flag(name), metavar=metavar, help=meaning)
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if kind is bool else None,
+        annotation=Annotated[kind, option],
+    )
+
+
+_READING_FLAGS = [
+    _option("sheet", str | None, "NAME", "The workbook's sheet, by name or number."),
+    _option("unit_column", str | None, "COLUMN", "The column of unit labels; 'none' if each is read once."),
+    _option("time_column", str | None, "COLUMN", "The column of times or dates."),
+    _option("value_column", str | None, "COLUMN", "The column of readings; 'none' for lifetimes."),
+    _option("stress_column", list[str] | None, "COLUMN", "A column of stress. Repeat for more, or 'none'."),
+    _option("layout", str | None, "LAYOUT", "long, units-across, times-across or lifetimes."),
+    _option("exclude", list[str] | None, "COLUMN=VALUE[,...]", "Leave out rows that match all. Repeatable."),
+    _option("relative", bool, None, "Divide each unit's readings by its first."),
+]
+
+
+def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the reading flags to a command, and hand them over inside its one `Source` parameter.
+
+    That is `file: File`, or an option such as `judge: Annotated[Source | None, typer.Option(...)] = None`.
+    """
+    parameters = dict(inspect.signature(command, eval_str=True).parameters)
+    (name,) = (
+        name
+        for name, parameter in parameters.items()
+        if get_args(parameter.annotation)[:1] in ((Source,), (Source | None,))
+    )
+    kind, declaration = get_args(parameters[name].annotation)
+    as_typed: Any = Annotated[str if kind is Source else str | None, declaration]
+    parameters[name] = parameters[name].replace(annotation=as_typed)
+    parameters |= {flag.name: flag for flag in _READING_FLAGS}
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        options = {flag.name: value for flag in _READING_FLAGS if (value := given.pop(flag.name))}
+        if given[name] is not None:
+            given[name] = Source(given[name], options)
+        elif options:
+            raise InputError(
+                f"{_flag(next(iter(options)))} says how to read a file. Give {_flag(name)} FILE."
+            )
+        command(**given)
+
+    run.__signature__ = inspect.Signature(list(parameters.values()))  # type: ignore[attr-defined]
+    run.__annotations__ = {name: parameter.annotation for name, parameter in parameters.items()}
+    return run
+
+
+def small_table(path: str | Path) -> "pd.DataFrame":
+    """Any table with one heading row, such as a load profile. Its notes go to standard error."""
+    from degrep.tables.reader import read_table
+
+    frame, notes = read_table(path)
+    for note in notes:
+        tell(f"Note: {note}")
+    return frame
