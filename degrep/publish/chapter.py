@@ -14,6 +14,7 @@ def start() -> None:
     warnings.simplefilter("ignore", DegrepWarning)  # a result prints its own
     if (shell := get_ipython()) is None:
         return
+    import numpy as np
     from matplotlib.artist import Artist
     from matplotlib.figure import Figure
     from matplotlib_inline.backend_inline import set_matplotlib_formats
@@ -21,9 +22,16 @@ def start() -> None:
     shell.run_line_magic("matplotlib", "inline")
     set_matplotlib_formats("retina")
     style.use()  # the inline backend brings settings of its own
-    # A cell that ends in `result.plot()` should show the picture alone.
-    silent = shell.display_formatter.ipython_display_formatter
-    silent.for_type(Artist, lambda artist: None)
+
+    def hide_drawing(value: object) -> None:
+        """A cell that ends in `result.plot()` or `ax.set(...)` should show the picture alone."""
+        parts = value.flat[:9] if isinstance(value, np.ndarray) else value
+        parts = parts if isinstance(parts, list | tuple | np.ndarray) else [value]
+        if isinstance(value, Figure) or not any(isinstance(part, Artist) for part in parts):
+            raise NotImplementedError  # which tells IPython to show the value as usual
+
+    for kind in (Artist, list, tuple, np.ndarray):
+        shell.display_formatter.ipython_display_formatter.for_type(kind, hide_drawing)
     shell.display_formatter.formatters["text/plain"].for_type(Figure, lambda _, out, __: out.text("Figure"))
 
 

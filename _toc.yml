@@ -1,0 +1,32 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Start here
+    chapters:
+      # - file: book/primer
+  - caption: Five papers
+    chapters:
+      # - file: book/jang
+      # - file: book/wu-chang
+      # - file: book/zhai
+      # - file: book/bluvband
+      # - file: book/johnson
+      # - file: book/one-product
+  - caption: Your own readings
+    chapters:
+      # - file: book/readings-to-life
+      # - file: book/which-model
+      # - file: book/remaining-life
+      # - file: book/accelerated
+      # - file: book/your-own-file
+      # - file: book/validation
+  - caption: Appendices
+    chapters:
+      # - file: book/notation
+      # - file: book/ledger
+      # - file: book/data-sets
+      # - file: book/python-reference
+      # - file: book/command-reference
+      # - file: book/rerunning
+      - file: book/citing
+      # - file: book/extending

@@ -1,0 +1,117 @@
+"""Build the book: run its notebooks side by side, render them, and put the result in place."""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from multiprocessing.pool import ThreadPool
+from pathlib import Path
+from textwrap import indent
+from typing import Any
+
+import nbformat
+
+from degrep.errors import InputError
+from degrep.publish import ownership, sources
+from degrep.publish.execute import BuildError, CellError, execute
+from degrep.publish.render import render, stage
+from degrep.publish.sources import Page
+
+Tell = Callable[[str], None]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _failure(page: Page, error: BuildError) -> str:
+    if not isinstance(error, CellError):
+        return f"{page.place()} failed. {error}"
+    detail = error.source if error.name == "InputError" else error.traceback or error.source
+    return f"{page.place(cell=error.index)} failed with {error}\n{indent(detail.strip(), '    ')}"
+
+
+def _error_stream(page: Page, notebook: nbformat.NotebookNode) -> list[str]:
+    """What cells wrote to standard error. The pages leave it out, so the builder is told."""
+    cells = (cell for cell in notebook.cells if cell.id != "injected-parameters")
+    return [
+        f"Note: {page.place(cell=number)} wrote to standard error: {output.text.strip()[:300]}"
+        for number, cell in enumerate(cells)
+        for output in cell.get("outputs", ())
+        if output.get("name") == "stderr"
+    ]
+
+
+def _run_all(
+    chosen: Sequence[Page], changes: Mapping[str, Mapping[str, Any]], tell: Tell
+) -> dict[str, nbformat.NotebookNode]:
+    def run(page: Page) -> tuple[Page, nbformat.NotebookNode | BuildError, float]:
+        began = time.monotonic()
+        assert page.notebook is not None
+        try:
+            return page, execute(page.notebook, changes[page.name]), time.monotonic() - began
+        except BuildError as error:
+            return page, error, time.monotonic() - began
+
+    waiting = [page for page in chosen if page.notebook is not None]
+    if not waiting:
+        return {}
+    workers = min(_cores(), len(waiting), 8)
+    tell(f"Running {len(waiting)} notebook{'s' * (len(waiting) > 1)}, {workers} at a time")
+    executed, failures = {}, []
+    with ThreadPool(workers) as pool:  # its threads, unlike an executor's, do not outlive Ctrl-C
+        for count, (page, outcome, seconds) in enumerate(pool.imap_unordered(run, waiting), start=1):
+            state = "FAILED after" if isinstance(outcome, BuildError) else "ran in"
+            tell(f"[{count}/{len(waiting)}] {page.name} {state} {seconds:.0f} s")
+            if isinstance(outcome, BuildError):
+                failures.append(_failure(page, outcome))
+                continue
+            executed[page.name] = outcome
+            for note in _error_stream(page, outcome):
+                tell(note)
+    if failures:
+        raise BuildError("\n\n".join(failures))
+    return executed
+
+
+def _check_destination(out: Path, root: Path, chosen: Sequence[Page]) -> None:
+    """Refuse now what would otherwise be refused after minutes of work."""
+    if out.resolve().is_relative_to((root / "book").resolve()):
+        raise InputError(f"{out} is among the book's sources. Choose another folder with --out.")
+    ownership.check_free(out / "html", ["index.html", *(f"{page.name}.html" for page in chosen)])
+    ownership.check_free(out / "notebooks", [f"{page.name}.ipynb" for page in chosen if page.notebook])
+    nearest = next(folder for folder in (out, *out.resolve().parents) if folder.exists())
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"Cannot write to {nearest}. Choose another folder with --out.")
+
+
+def build(
+    out: Path,
+    *,
+    only: Sequence[str] = (),
+    parameters: Mapping[str, str] | None = None,
+    tell: Tell = lambda message: None,
+    root: Path | None = None,
+) -> Path:
+    """Build the book, or `only` some pages, and return the page to open. A failure leaves `out` as it was."""
+    root = root or sources.book_root()
+    chosen = sources.pages(root, only)
+    changes = sources.changes(chosen, parameters or {})
+    try:
+        _check_destination(out, root, chosen)
+        executed = _run_all(chosen, changes, tell)
+        with tempfile.TemporaryDirectory(prefix="degrep-") as scratch:
+            staged, notebooks = Path(scratch, "book"), Path(scratch, "notebooks")
+            notebooks.mkdir()
+            for name, notebook in executed.items():
+                nbformat.write(notebook, notebooks / f"{name}.ipynb")
+            tell(f"Rendering {len(chosen)} page{'s' * (len(chosen) > 1)}")
+            stage(root, staged, chosen, executed, partial=bool(only))
+            html, loose_links = render(staged, chosen, partial=bool(only))
+            for link in loose_links:
+                tell(f"Note: a link leads outside this partial build. {link}")
+            ownership.replace(out / "html", html)
+            ownership.replace(out / "notebooks", notebooks)
+    except OSError as error:
+        raise InputError(f"Cannot write the book: {error}. Choose another folder with --out.") from None
+    return out / "html" / f"{chosen[0].name}.html"
