@@ -14,6 +14,7 @@ import nbformat
 from degrep.errors import InputError
 from degrep.publish import ownership, sources
 from degrep.publish.execute import BuildError, CellError, execute
+from degrep.publish.origin import book_root
 from degrep.publish.render import render, stage
 from degrep.publish.sources import Page
 
@@ -94,7 +95,7 @@ def build(
     root: Path | None = None,
 ) -> Path:
     """Build the book, or `only` some pages, and return the page to open. A failure leaves `out` as it was."""
-    root = root or sources.book_root()
+    root = root or book_root()
     chosen = sources.pages(root, only)
     changes = sources.changes(chosen, parameters or {})
     try:

@@ -17,12 +17,6 @@ from degrep.errors import InputError
 from degrep.publish.execute import BuildError
 
 
-def book_root() -> Path:
-    """The folder of _config.yml, which a wheel holds inside the package and a checkout around it."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "_book" if (package / "_book").is_dir() else package.parent
-
-
 @dataclass(frozen=True)
 class Page:
     """One file of book/. It is a notebook if it has a code cell."""

@@ -1,0 +1,46 @@
+# Each target sets up .venv by itself.
+#   make book PYTHON=python3.13    chooses the Python of a new .venv
+#   make book CONSTRAINTS=         takes the newest libraries, not those of constraints.txt
+
+PYTHON ?= python3
+CONSTRAINTS ?= constraints.txt
+BIN := .venv/bin
+READY := .venv/.installed
+
+# Tests and chapters already run side by side, and more threads would only fight over the cores.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+export MKL_NUM_THREADS := 1
+
+.PHONY: book pdf test lint browser-test install clean
+
+book: $(READY)
+	$(BIN)/degrep book
+
+pdf: $(READY)
+	$(BIN)/degrep book --pdf
+
+test: $(READY)
+	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Opens the pages that `make book` left in _build. Needs Chromium.
+browser-test: $(READY)
+	$(BIN)/pytest -q -n auto --maxprocesses 4 tests/browser
+
+install: $(READY)
+
+$(READY): pyproject.toml $(CONSTRAINTS)
+	@test -x $(BIN)/python || $(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else \
+		"degrep needs Python 3.11 or later. Name one, as in: make book PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(addprefix -c ,$(CONSTRAINTS)) -e '.[book,dev]'
+	touch $@
+
+clean:
+	rm -rf _build dist
