@@ -17,7 +17,8 @@ _PUBLIC = {
     "models.distributions": ["Classes", "Exponential", "Gamma", "Lognormal", "Normal", "Weibull"],
     "models.paths": ["CrackGrowth", "GeneralPath"],
     "models.processes": ["GammaProcess", "InverseGaussianProcess", "WienerProcess"],
-    "models.stress": ["Accelerated", "Arrhenius", "Factors", "InversePower", "LogLinear"],
+    "models.laws": ["Arrhenius", "Factors", "InversePower", "LogLinear"],
+    "models.stress": ["Accelerated"],
     "models.profile": ["Profile"],
     "inference.fitting": ["fit"],
 }

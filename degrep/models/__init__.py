@@ -1,1 +1,1 @@
-"""Curves, distributions, degradation models and stress, as immutable values. No fitting."""
+"""Curves, distributions, degradation models, stress, and their text form. No fitting."""

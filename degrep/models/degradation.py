@@ -1,0 +1,248 @@
+"""What the degradation models share: a direction, a scale, and parameters that vary by unit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import combinations
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degrep import require
+from degrep.errors import InputError
+from degrep.models.base import Model
+from degrep.models.curves import Curve, Linear
+from degrep.models.distributions import (
+    NO_SPREAD,
+    Distribution,
+    Lognormal,
+    Normal,
+    moments,
+    scaled,
+    typical,
+)
+from degrep.models.numerics import Array
+from degrep.models.simulation import simulate_readings
+from degrep.models.value import Parameter
+
+if TYPE_CHECKING:
+    from degrep.tables.readings import Readings
+
+
+class Degradation(Model):
+    """A unit fails when its progress along h(t) closes the gap between its start and the threshold.
+
+    An *effect* is a parameter that varies from unit to unit.
+    """
+
+    _may_vary: ClassVar[tuple[str, ...]] = ("start", "rate")
+    _scatter: ClassVar[str | None] = None  # the parameter of a process's own randomness
+
+    curve: Curve = Linear()
+    rate: Any
+    start: Any
+    noise: Any = 0.0
+    correlation: Any
+    falling: bool | None = False
+    transform: str | None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.curve, Curve):
+            raise InputError(
+                f"{type(self).__name__}'s first argument is a curve, such as Linear() or Power(), "
+                f"not {self.curve!r}. Name the others, as in rate=Normal()."
+            )
+        super().__post_init__()
+        if self.falling not in (None, True, False):
+            raise InputError(f"falling must be True, False or None, not {self.falling!r}.")
+        if self.transform is not None:
+            require.one_of("transform", self.transform, ["log"])
+        self.__dict__["correlation"] = _checked_correlation(self.correlation, self._correlated())
+
+    def simulate(self, units: int, times: ArrayLike, *, rng: Any = None) -> Readings:
+        """Draw the readings of `units` units, each read at `times`. `rng` is a seed or a generator."""
+        return simulate_readings(self, units, times, rng)
+
+    # Parameters and effects
+
+    def _nests(self, name: str, value: object) -> bool:
+        return name == "curve" or (name in self._may_vary and isinstance(value, Distribution))
+
+    def _effects(self) -> dict[str, Distribution]:
+        parts = {name: getattr(self, name) for name in self._may_vary}
+        parts |= {f"curve.{name}": getattr(self.curve, name) for name in self.curve._kinds}
+        return {name: part for name, part in parts.items() if isinstance(part, Distribution)}
+
+    def _correlated(self) -> list[str]:
+        return [name for name, effect in self._effects().items() if isinstance(effect, Normal | Lognormal)]
+
+    def _correlations(self) -> dict[tuple[str, str], Any]:
+        pairs = list(combinations(self._correlated(), 2))
+        values = self.correlation if isinstance(self.correlation, tuple) else [self.correlation] * len(pairs)
+        return dict(zip(pairs, values, strict=True))
+
+    def _correlation_of(self, first: str, second: str) -> Array:
+        known = self._correlations()
+        value = known.get((first, second), known.get((second, first)))
+        return 0.0 if value is None else value
+
+    def _correlation_names(self) -> dict[str, tuple[str, str]]:
+        pairs = list(self._correlations())
+        if len(pairs) == 1:
+            return {"correlation": pairs[0]}
+        return {f"correlation.{a}.{b.removeprefix('curve.')}": (a, b) for a, b in pairs}
+
+    def _parameters(self, prefix: str = "") -> dict[str, Parameter]:
+        named = zip(self._correlation_names(), self._correlations().values(), strict=True)
+        return super()._parameters(prefix) | {name: Parameter(value, "correlation") for name, value in named}
+
+    def _filled(self, values: Mapping[str, Any], prefix: str = "") -> Self:
+        filled = super()._filled(values, prefix)
+        if "correlation" in values:
+            filled.__dict__["correlation"] = values["correlation"]
+        elif any(name.startswith("correlation.") for name in values):
+            old = self._parameters()
+            new = tuple(values.get(name, old[name].value) for name in self._correlation_names())
+            filled.__dict__["correlation"] = new
+        return filled
+
+    def _replacing(self, parts: Mapping[str, Any], **others: Any) -> Self:
+        for name, part in parts.items():
+            if name.startswith("curve."):
+                others["curve"] = self.curve._with(**{name.removeprefix("curve."): part})
+            else:
+                others[name] = part
+        return self._with(**others)
+
+    def _given(self, name: str, z: Array) -> Self:
+        """The model for units whose effect `name` has the normal score z."""
+        effects: dict[str, Any] = self._effects()
+        parts = {name: effects[name]._from_normal(z)}
+        correlated = self._correlated()
+        if name not in correlated or len(correlated) == 1 or self.correlation is None:
+            return self._replacing(parts)
+        ties = {other: self._correlation_of(name, other) for other in correlated if other != name}
+        left = {other: np.sqrt(np.maximum(1 - tie**2, 1e-30)) for other, tie in ties.items()}
+        parts |= {other: effects[other]._narrowed(tie * z, left[other]) for other, tie in ties.items()}
+        partial = None
+        if len(ties) == 2:
+            a, b = ties
+            partial = np.clip((self._correlation_of(a, b) - ties[a] * ties[b]) / (left[a] * left[b]), -1, 1)
+        return self._replacing(parts, correlation=partial)
+
+    def _typical(self) -> Self:
+        """The model for a unit whose every effect is central."""
+        return self._replacing({name: typical(part) for name, part in self._effects().items()})
+
+    # Direction and scale
+
+    def _to_scale(self, reading: Array) -> Array:
+        return np.log(reading) if self.transform else reading
+
+    def _from_scale(self, level: Array) -> Array:
+        return np.exp(level) if self.transform else level
+
+    @property
+    def _sign(self) -> int:
+        return -1 if self.falling else 1
+
+    def _facing(self, threshold: float) -> Self:
+        """The model with a blank direction filled in: it falls if the threshold is below its start."""
+        if self.falling is not None:
+            return self
+        return self._with(falling=bool(np.all(self._to_scale(threshold) < typical(self.start))))
+
+    def _gap(self, threshold: Array) -> Array:
+        """How far a unit with known effects has to go."""
+        return self._sign * (self._to_scale(threshold) - self.start)
+
+    def _h(self, time: Array) -> Array:
+        return np.minimum(self.curve._at(time), 1e100)
+
+    def _level(self, time: Array) -> Array:
+        """The mean path of a unit with known effects, on the scale of the noise."""
+        return self.start + self._sign * self.rate * self._h(time)
+
+    def _stretched(self, multiple: Array) -> Self:
+        """The model in which h(t) is `multiple` times as large."""
+        return self._with(rate=scaled(self.rate, multiple))
+
+    def _hastened(self, factor: Array) -> Self:
+        curve, multiple = self.curve._hastened(factor)
+        return self._stretched(multiple)._replacing(
+            {}, **({"curve": curve} if "curve" in self._kinds else {})
+        )
+
+    # Life
+
+    def _checked_threshold(self, threshold: float | None) -> tuple[float, list[str]]:
+        if threshold is None:
+            raise InputError("Give the threshold: the reading at which a unit has failed.")
+        threshold = (require.positive if self.transform else require.number)("threshold", threshold)
+        unit = self._facing(threshold)._typical()
+        if unit._gap(threshold) <= 0 and unit._h(0.0) >= 0:
+            start = unit._from_scale(unit._level(0.0))
+            way, side = ("fall", "below") if unit.falling else ("rise", "above")
+            raise InputError(
+                f"The paths {way} from {start:.6g}, so a threshold of {threshold:g} is already passed at "
+                f"the start. Give one {side} {start:.6g}, in the readings' own units."
+            )
+        warnings = []
+        if unit.rate <= 0:
+            warnings.append(
+                "The typical rate is not positive, so most units never move towards the threshold. "
+                "A rate counts towards it, also where the readings fall."
+            )
+        spreads = [moments(effect)[1] for effect in self._effects().values()]
+        if not any([*spreads, self._scatter and getattr(self, self._scatter)]):
+            warnings.append(NO_SPREAD)
+        return threshold, warnings
+
+    def _failed_by(self, time: Array, threshold: Any) -> Array:
+        model = self._facing(threshold)
+        effects = model._effects()
+        if not (outer := [name for name in effects if not model._handles(name)]):
+            return model._passed(model._gap(threshold), model._h(time))
+        name = outer[-1]  # the start comes last, where a closed form may take it
+        return effects[name]._average(lambda z: model._given(name, z)._failed_by(time, threshold))
+
+    def _handles(self, name: str) -> bool:
+        """Whether `_passed` averages over this effect itself."""
+        return False
+
+    def _passed(self, gap: Array, h: Array) -> Array:
+        """The chance that a unit has closed `gap` while the curve has risen by h."""
+        raise NotImplementedError
+
+    # Simulation
+
+    def _draw(self, rng: np.random.Generator, unit: np.ndarray, time: np.ndarray) -> np.ndarray:
+        """Readings on the scale of the noise, for rows that are sorted by unit and then by time."""
+        model = self
+        for name in self._effects():
+            model = model._given(name, rng.standard_normal(unit[-1] + 1)[unit])
+        return model._true_path(rng, unit, time) + self.noise * rng.standard_normal(len(time))
+
+    def _true_path(self, rng: np.random.Generator, unit: np.ndarray, time: np.ndarray) -> np.ndarray:
+        return self._level(time)
+
+
+def _checked_correlation(given: Any, effects: list[str]) -> Any:
+    if given is None:
+        return None
+    pairs = list(combinations(effects, 2))
+    if isinstance(given, list | tuple):
+        if len(given) != 3 or len(pairs) != 3:
+            raise InputError(
+                "A list of correlations has three numbers, for a model with three normal effects."
+            )
+        values = [require.number("correlation", value) for value in given]
+    else:
+        values = [require.number("correlation", given)] * 3
+        if values[0] and not pairs:
+            raise InputError("A correlation needs two normal or lognormal parameters. Leave it out.")
+    a, b, c = values
+    if max(map(abs, values)) > 1 or (len(pairs) == 3 and 1 + 2 * a * b * c - a * a - b * b - c * c < -1e-9):
+        raise InputError(f"No effects can have the correlation {given!r}. Give weaker ones, within -1 and 1.")
+    return tuple(values) if isinstance(given, list | tuple) else a

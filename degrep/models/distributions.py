@@ -1,0 +1,369 @@
+"""Distributions: of a parameter from unit to unit, or of lifetimes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from scipy import special
+
+from degrep import require
+from degrep.errors import InputError
+from degrep.models.base import Model
+from degrep.models.numerics import Array, mean_over_normal
+from degrep.models.simulation import simulate_lifetimes
+from degrep.models.value import Parameter
+
+if TYPE_CHECKING:
+    from degrep.tables.lifetimes import Lifetimes
+
+LOG_2PI = math.log(2 * math.pi)
+_TINY = 1e-300
+
+
+class Distribution(Model):
+    """Each is a rising function of a standard normal z, which is how it is integrated and drawn."""
+
+    _positive: ClassVar[bool] = True
+
+    def simulate(self, units: int, *, duration: float | None = None, rng: Any = None) -> Lifetimes:
+        """Draw the lifetimes of `units` units, in a test that stops at `duration` if one is given."""
+        return simulate_lifetimes(self, units, duration, rng)
+
+    def _from_normal(self, z: Array) -> Array:
+        raise NotImplementedError
+
+    def _to_normal(self, x: Array) -> Array:
+        raise NotImplementedError
+
+    def _logpdf(self, x: Array) -> Array:
+        raise NotImplementedError
+
+    def _moments(self) -> tuple[Array, Array]:
+        """The mean and the standard deviation."""
+        raise NotImplementedError
+
+    def _matching(self, mean: float, sd: float) -> Self:
+        """A member of this family with about this mean and standard deviation."""
+        raise NotImplementedError
+
+    def _scaled(self, factor: Array) -> Self:
+        raise NotImplementedError
+
+    def _cdf(self, x: Array) -> Array:
+        return special.ndtr(self._to_normal(x))
+
+    def _sf(self, x: Array) -> Array:
+        """The chance of x or more."""
+        return special.ndtr(-self._to_normal(x))
+
+    def _log_sf(self, x: Array) -> Array:
+        return special.log_ndtr(-self._to_normal(x))
+
+    def _average(self, probability: Callable[[Array], Array]) -> Array:
+        """The mean of a probability that is given as a function of z."""
+        return mean_over_normal(probability)
+
+    def _checked_threshold(self, threshold: float | None) -> tuple[None, list[str]]:
+        if threshold is not None:
+            raise InputError(
+                f"{self._as_text(4)} describes lifetimes, which need no threshold. Leave it out."
+            )
+        return None, [NO_SPREAD] if self._moments()[1] == 0 else []
+
+    def _failed_by(self, time: Array, threshold: Any) -> Array:
+        return self._cdf(time)
+
+    def _exact_quantile(self, p: Array, threshold: Any) -> Array:
+        return np.maximum(self._from_normal(special.ndtri(p)), 0.0)
+
+    def _exact_mean(self) -> Array:
+        return self._moments()[0]
+
+    def _hastened(self, factor: Array) -> Self:
+        return self._scaled(1 / factor)
+
+
+NO_SPREAD = (
+    "This life distribution has no spread: every unit fails at the same time, so early failures are "
+    "understated. Let the rate or the start vary between units, or test more units."
+)
+
+
+def _standardised(x: Array, centre: Array, spread: Array) -> Array:
+    return np.clip((x - centre) / np.maximum(spread, _TINY), -1e150, 1e150)
+
+
+def _log(x: Array) -> Array:
+    return np.log(np.maximum(x, 0.0))
+
+
+@dataclass(frozen=True, repr=False)
+class Normal(Distribution):
+    """The normal distribution. As a rate, it leaves the units below 0 never failing."""
+
+    mean: Any = None
+    sd: Any = None
+    _kinds: ClassVar = {"mean": "real", "sd": "spread"}
+    _positive: ClassVar = False
+
+    def _from_normal(self, z: Array) -> Array:
+        return self.mean + self.sd * z
+
+    def _to_normal(self, x: Array) -> Array:
+        return _standardised(x, self.mean, self.sd)
+
+    def _logpdf(self, x: Array) -> Array:
+        return -0.5 * (self._to_normal(x) ** 2 + LOG_2PI) - np.log(self.sd)
+
+    def _moments(self) -> tuple[Array, Array]:
+        return self.mean, self.sd
+
+    def _matching(self, mean: float, sd: float) -> Self:
+        return self._with(mean=mean, sd=sd)
+
+    def _scaled(self, factor: Array) -> Self:
+        return self._with(mean=self.mean * factor, sd=self.sd * factor)
+
+    def _narrowed(self, shift: Array, shrink: Array) -> Self:
+        """The distribution once z is known to be normal with this mean and sd."""
+        return self._with(mean=self.mean + self.sd * shift, sd=self.sd * shrink)
+
+
+@dataclass(frozen=True, repr=False)
+class Lognormal(Distribution):
+    """The distribution whose natural logarithm is normal, with mean `mu` and sd `sigma`."""
+
+    mu: Any = None
+    sigma: Any = None
+    _kinds: ClassVar = {"mu": "real", "sigma": "spread"}
+
+    def _from_normal(self, z: Array) -> Array:
+        return np.exp(self.mu + self.sigma * z)
+
+    def _to_normal(self, x: Array) -> Array:
+        return _standardised(_log(x), self.mu, self.sigma)
+
+    def _logpdf(self, x: Array) -> Array:
+        return -0.5 * (self._to_normal(x) ** 2 + LOG_2PI) - np.log(self.sigma * np.maximum(x, _TINY))
+
+    def _moments(self) -> tuple[Array, Array]:
+        mean = np.exp(self.mu + self.sigma**2 / 2)
+        return mean, mean * np.sqrt(np.expm1(self.sigma**2))
+
+    def _matching(self, mean: float, sd: float) -> Self:
+        variance = math.log1p((sd / mean) ** 2)
+        return self._with(mu=math.log(mean) - variance / 2, sigma=math.sqrt(variance))
+
+    def _scaled(self, factor: Array) -> Self:
+        return self._with(mu=self.mu + np.log(factor))
+
+    def _narrowed(self, shift: Array, shrink: Array) -> Self:
+        return self._with(mu=self.mu + self.sigma * shift, sigma=self.sigma * shrink)
+
+
+class _PowerHazard(Distribution):
+    """A distribution whose cumulative hazard is (x / scale)^shape."""
+
+    def _shape_and_scale(self) -> tuple[Array, Array]:
+        raise NotImplementedError
+
+    def _log_sf(self, x: Array) -> Array:
+        shape, scale = self._shape_and_scale()
+        return -((np.maximum(x, 0.0) / scale) ** shape)
+
+    def _cdf(self, x: Array) -> Array:
+        return -np.expm1(self._log_sf(x))
+
+    def _from_normal(self, z: Array) -> Array:
+        shape, scale = self._shape_and_scale()
+        return scale * (-special.log_ndtr(-z)) ** (1 / shape)
+
+    def _to_normal(self, x: Array) -> Array:
+        return -special.ndtri_exp(self._log_sf(x))
+
+    def _logpdf(self, x: Array) -> Array:
+        shape, scale = self._shape_and_scale()
+        inside = np.log(shape / scale) + special.xlogy(shape - 1, x / scale) + self._log_sf(x)
+        return np.where(x >= 0, inside, -np.inf)
+
+    def _moments(self) -> tuple[Array, Array]:
+        shape, scale = self._shape_and_scale()
+        first, second = special.gammaln(1 + 1 / shape), special.gammaln(1 + 2 / shape)
+        mean = scale * np.exp(first)
+        return mean, mean * np.sqrt(np.abs(np.expm1(second - 2 * first)))
+
+
+@dataclass(frozen=True, repr=False)
+class Weibull(_PowerHazard):
+    """The Weibull distribution: a fraction exp(-(x / scale)^shape) lies above x.
+
+    >>> print(f"{Weibull(2, 1000).life().cdf(1000):.3f}")
+    0.632
+    """
+
+    shape: Any = None
+    scale: Any = None
+    _kinds: ClassVar = {"shape": "positive", "scale": "positive"}
+
+    def _shape_and_scale(self) -> tuple[Array, Array]:
+        return self.shape, self.scale
+
+    def _matching(self, mean: float, sd: float) -> Self:
+        shape = (sd / mean) ** -1.086  # Justus's approximation
+        return self._with(shape=shape, scale=mean / math.gamma(1 + 1 / shape))
+
+    def _scaled(self, factor: Array) -> Self:
+        return self._with(scale=self.scale * factor)
+
+
+@dataclass(frozen=True, repr=False)
+class Exponential(_PowerHazard):
+    """The exponential distribution with this mean."""
+
+    mean: Any = None
+    _kinds: ClassVar = {"mean": "positive"}
+
+    def _shape_and_scale(self) -> tuple[Array, Array]:
+        return 1.0, self.mean
+
+    def _matching(self, mean: float, sd: float) -> Self:
+        return self._with(mean=mean)
+
+    def _scaled(self, factor: Array) -> Self:
+        return self._with(mean=self.mean * factor)
+
+
+@dataclass(frozen=True, repr=False)
+class Gamma(Distribution):
+    """The gamma distribution, with mean `shape * scale`."""
+
+    shape: Any = None
+    scale: Any = None
+    _kinds: ClassVar = {"shape": "positive", "scale": "positive"}
+
+    def _from_normal(self, z: Array) -> Array:
+        shape, z = np.broadcast_arrays(self.shape, z)
+        tail, low = special.ndtr(-np.abs(z)), z < 0
+        x = np.empty(z.shape)
+        x[low] = special.gammaincinv(shape[low], tail[low])
+        x[~low] = special.gammainccinv(shape[~low], tail[~low])
+        return self.scale * x
+
+    def _to_normal(self, x: Array) -> Array:
+        x = np.maximum(x, 0.0) / self.scale
+        below, above = special.gammainc(self.shape, x), special.gammaincc(self.shape, x)
+        return np.where(below < 0.5, special.ndtri(below), -special.ndtri(above))
+
+    def _logpdf(self, x: Array) -> Array:
+        x = x / self.scale
+        inside = special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape) - np.log(self.scale)
+        return np.where(x >= 0, inside, -np.inf)
+
+    def _moments(self) -> tuple[Array, Array]:
+        return self.shape * self.scale, np.sqrt(self.shape) * self.scale
+
+    def _matching(self, mean: float, sd: float) -> Self:
+        return self._with(shape=(mean / sd) ** 2, scale=sd**2 / mean)
+
+    def _scaled(self, factor: Array) -> Self:
+        return self._with(scale=self.scale * factor)
+
+
+@dataclass(frozen=True, repr=False)
+class Classes(Distribution):
+    """A few classes of unit, each with its own value and its share of the population.
+
+    Left blank it means two classes; `Classes([None] * 3)` means three.
+    """
+
+    values: Any = None
+    shares: Any = None
+    _positive: ClassVar = False
+
+    def __post_init__(self) -> None:
+        values, shares = _listed("values", self.values), _listed("shares", self.shares)
+        if values and shares and len(values) != len(shares):
+            raise InputError(f"Classes has {len(values)} values but {len(shares)} shares. Give one of each.")
+        if values:
+            self.__dict__["values"] = tuple(v if v is None else require.number("A class", v) for v in values)
+        if shares:
+            shares = tuple(require.probability("A class's share", share) for share in shares)
+            if abs(sum(shares) - 1) > 1e-6:
+                raise InputError(f"The classes' shares sum to {sum(shares):.7g}. Make them sum to 1.")
+            self.__dict__["shares"] = shares
+
+    def _parameters(self, prefix: str = "") -> dict[str, Parameter]:
+        blank = (None,) * len(self.values or self.shares or "12")
+        values = {f"{prefix}values.{i}": Parameter(v, "real") for i, v in enumerate(self.values or blank)}
+        shares = {f"{prefix}shares.{i}": Parameter(v, "share") for i, v in enumerate(self.shares or blank)}
+        return values | shares
+
+    def _filled(self, values: Mapping[str, Any], prefix: str = "") -> Self:
+        both = tuple(values.get(name, old.value) for name, old in self._parameters(prefix).items())
+        count = len(both) // 2
+        return self._with(values=both[:count], shares=None if both[-1] is None else both[count:])
+
+    def _as_text(self, significant: int | None = None) -> str:
+        return super()._as_text(significant and max(significant, 7))  # rounded shares must still sum to 1
+
+    def _representatives(self) -> list[tuple[Array, Array]]:
+        """For each class, a z that gives its value, and its share."""
+        ends = np.cumsum(np.broadcast_arrays(*self.shares), axis=0)
+        return [(special.ndtri(end - share / 2), share) for end, share in zip(ends, self.shares, strict=True)]
+
+    def _from_normal(self, z: Array) -> Array:
+        value, below, u = self.values[0], 0.0, special.ndtr(z)
+        for share, later in zip(self.shares, self.values[1:], strict=False):
+            below = below + share
+            value = np.where(u > below, later, value)
+        return value
+
+    def _weighted(self, function: Callable[[Array], Array]) -> Array:
+        return sum(share * function(value) for value, share in zip(self.values, self.shares, strict=True))
+
+    def _cdf(self, x: Array) -> Array:
+        return self._weighted(lambda value: value <= x)
+
+    def _sf(self, x: Array) -> Array:
+        return self._weighted(lambda value: value >= x)
+
+    def _average(self, probability: Callable[[Array], Array]) -> Array:
+        return sum(share * probability(z) for z, share in self._representatives())
+
+    def _moments(self) -> tuple[Array, Array]:
+        mean = self._weighted(lambda value: value)
+        return mean, np.sqrt(self._weighted(lambda value: (value - mean) ** 2))
+
+    def _scaled(self, factor: Array) -> Self:
+        return self._with(values=tuple(value * factor for value in self.values))
+
+    def _exact_quantile(self, p: Array, threshold: Any) -> None:
+        return None
+
+
+def _listed(name: str, given: Any) -> tuple[Any, ...]:
+    if given is None:
+        return ()
+    if not isinstance(given, Sequence | np.ndarray) or isinstance(given, str) or not 2 <= len(given) <= 6:
+        raise InputError(f"Classes' {name} must be a list of 2 to 6 numbers, not {given!r}.")
+    return tuple(given)
+
+
+def typical(parameter: Any) -> Array:
+    """A parameter's own value, or a central one if it varies between units."""
+    if isinstance(parameter, Classes):
+        return parameter._moments()[0]
+    return parameter._from_normal(0.0) if isinstance(parameter, Distribution) else parameter
+
+
+def scaled(parameter: Any, factor: Array) -> Any:
+    return parameter._scaled(factor) if isinstance(parameter, Distribution) else parameter * factor
+
+
+def moments(parameter: Any) -> tuple[Array, Array]:
+    """The mean and sd of a parameter, fixed or varying."""
+    return parameter._moments() if isinstance(parameter, Distribution) else (parameter, 0.0)

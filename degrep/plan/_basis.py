@@ -1,0 +1,53 @@
+"""What a planner plans from: a typed model, a fit, or a fit's stored JSON."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from degrep.errors import InputError
+from degrep.inference.stored import Estimates, names_a_file, open_fit
+from degrep.models.base import Model
+from degrep.models.stress import Accelerated
+from degrep.models.text import parse
+
+
+@dataclass(frozen=True)
+class Basis:
+    """A plain, complete model. `pilot` holds the estimates behind it, if it was fitted."""
+
+    model: Any
+    pilot: Estimates | None
+    use: Mapping[str, Any] | None
+
+    @property
+    def estimated(self) -> list[str] | None:
+        """The dotted names that the fit estimated, or None for a typed model."""
+        return None if self.pilot is None else self.pilot.specification._plain._blanks()
+
+    def draws(self, count: int, rng: Any) -> list[Any]:
+        """Plain models that the pilot's data could as well have given."""
+        if self.pilot is None:
+            raise InputError("A typed model has no uncertainty to plan for. Give a fit, or its JSON file.")
+        return [_at(model, self.use) for model in self.pilot.draws(count, rng)]
+
+
+def basis(source: Any, use: Mapping[str, Any] | None = None, *, ignoring: Iterable[str] = ()) -> Basis:
+    """`source` is a model, its text, a fit, or the path of a fit's JSON. Blanks in `ignoring` may stay."""
+    if isinstance(source, Path) or (isinstance(source, str) and names_a_file(source)):
+        source = open_fit(Path(source))
+    elif isinstance(source, str):
+        source = parse(source)
+    pilot = source._estimates() if hasattr(source, "_estimates") else None
+    model = pilot.model if pilot else source
+    if not isinstance(model, Model):
+        raise InputError(f"A plan needs a model or a fit, not {type(source).__name__}.")
+    model._require_complete("a plan", ignoring=ignoring)
+    return Basis(_at(model, use), pilot, use)
+
+
+def _at(model: Model, use: Any) -> Any:
+    if isinstance(model, Accelerated):
+        return model.at(use)
+    model._checked_use(use)
+    return model
