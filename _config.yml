@@ -23,6 +23,7 @@ sphinx:
     - sphinx_exercise
     - sphinx-mathjax-offline
     - degrep.publish.extension
+    - degrep.cli.manual
   config:
     include_patterns: ["book/**"]
     language: en
@@ -33,6 +34,8 @@ sphinx:
     bibtex_default_style: plain
     html_static_path: [book/_static]
     html_favicon: book/_static/icon.svg
+    html_copy_source: false
+    toc_object_entries: false
     html_show_copyright: false
     html_context:
       default_mode: auto

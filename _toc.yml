@@ -23,10 +23,10 @@ parts:
   - caption: Appendices
     chapters:
       # - file: book/notation
-      # - file: book/ledger
-      # - file: book/data-sets
-      # - file: book/python-reference
-      # - file: book/command-reference
-      # - file: book/rerunning
+      - file: book/ledger
+      - file: book/data-sets
+      - file: book/python-reference
+      - file: book/command-reference
+      - file: book/rerunning
       - file: book/citing
       # - file: book/extending

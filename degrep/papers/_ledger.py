@@ -37,7 +37,7 @@ def _grouped(claims: Iterable[CheckedClaim], key: Callable[[CheckedClaim], str])
 
 @dataclass(frozen=True, repr=False)
 class Ledger(Result):
-    """Checked claims. Each has `paper`, `where`, `row`, `column`, `printed`, `computed`, `verdict`, `note`."""
+    """The papers' numbers, printed beside recomputed, each with its verdict."""
 
     claims: tuple[CheckedClaim, ...]
 

@@ -15,10 +15,13 @@ from degrep.errors import InputError
 from degrep.publish import ownership, sources
 from degrep.publish.execute import BuildError, CellError, execute
 from degrep.publish.origin import book_root
+from degrep.publish.pdf import find_browser, print_pdf
 from degrep.publish.render import render, stage
 from degrep.publish.sources import Page
 
 Tell = Callable[[str], None]
+
+_PDF = "degrep.pdf"
 
 
 def _cores() -> int:
@@ -91,28 +94,33 @@ def build(
     *,
     only: Sequence[str] = (),
     parameters: Mapping[str, str] | None = None,
+    pdf: bool = False,
     tell: Tell = lambda message: None,
     root: Path | None = None,
-) -> Path:
-    """Build the book, or `only` some pages, and return the page to open. A failure leaves `out` as it was."""
+) -> list[Path]:
+    """Build the book, or `only` some pages, and return what to open. A failure leaves `out` as it was."""
     root = root or book_root()
     chosen = sources.pages(root, only)
     changes = sources.changes(chosen, parameters or {})
+    browser = find_browser() if pdf else None
     try:
         _check_destination(out, root, chosen)
+        ownership.check_free(out / "pdf", [_PDF] * pdf)
         executed = _run_all(chosen, changes, tell)
         with tempfile.TemporaryDirectory(prefix="degrep-") as scratch:
-            staged, notebooks = Path(scratch, "book"), Path(scratch, "notebooks")
-            notebooks.mkdir()
-            for name, notebook in executed.items():
-                nbformat.write(notebook, notebooks / f"{name}.ipynb")
+            staged = Path(scratch, "book")
             tell(f"Rendering {len(chosen)} page{'s' * (len(chosen) > 1)}")
-            stage(root, staged, chosen, executed, partial=bool(only))
+            names = stage(root, staged, chosen, executed, partial=bool(only))
             html, loose_links = render(staged, chosen, partial=bool(only))
             for link in loose_links:
                 tell(f"Note: a link leads outside this partial build. {link}")
-            ownership.replace(out / "html", html)
-            ownership.replace(out / "notebooks", notebooks)
+            fresh = {"html": html, "notebooks": html / "notebooks"}
+            if browser:
+                tell("Printing the PDF")
+                fresh["pdf"] = Path(tempfile.mkdtemp(dir=scratch))
+                print_pdf(browser, html, names, fresh["pdf"] / _PDF)
+            for name, folder in fresh.items():
+                ownership.replace(out / name, folder)
     except OSError as error:
         raise InputError(f"Cannot write the book: {error}. Choose another folder with --out.") from None
-    return out / "html" / f"{chosen[0].name}.html"
+    return [out / "html" / f"{chosen[0].name}.html", *[out / "pdf" / _PDF] * pdf]

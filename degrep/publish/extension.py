@@ -1,35 +1,92 @@
-"""The book's Sphinx extension."""
+"""The book's Sphinx extension: generated pages, notebooks to download, anchors and the footer."""
 
+import html
+import re
+from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
 
 from degrep import __version__
-from degrep.publish import ownership
+from degrep.publish import appendices, downloads, origin, ownership
+from degrep.publish.markdown import slug
+from degrep.publish.reference import python_reference
+
+_SECTION_OR_TABLE = re.compile(
+    r'<section[^>]* id="(?P<section>[^"]+)"'
+    r"|<table(?![^>]* id=)(?P<rest>[^>]*>(?:<caption>(?P<place>[^<]*?)(?: as printed)? \([\d,]+ claims?:)?)"
+)
 
 
-def _own_the_output(app: Sphinx) -> None:
-    """Record what this build writes, so that `degrep book` may replace a plain Jupyter Book build."""
+def generate(app: Sphinx, name: str, write: Callable[[Sphinx], str]) -> None:
+    """Wherever a page has the line `% generated: NAME`, put the MyST that `write` returns."""
+    line = f"\n% generated: {name}\n"
+
+    def fill(app: Sphinx, page: str, source: list[str]) -> None:
+        if line in source[0]:
+            source[0] = source[0].replace(line, f"\n{write(app)}\n")
+
+    app.connect("source-read", fill)
+
+
+def anchor_tables(body: str) -> str:
+    """Name a paper's table after its place in the paper, and any other after its section.
+
+    >>> anchor_tables('<section id="audit"><table><table><caption>Table 1 (2 claims:')
+    '<section id="audit"><table id="audit-table"><table id="paper-table-1"><caption>Table 1 (2 claims:'
+    """
+    section = ""
+    seen: Counter[str] = Counter()
+
+    def named(found: re.Match[str]) -> str:
+        nonlocal section
+        if found["section"]:
+            section = found["section"]
+            return found[0]
+        name = slug(f"paper {html.unescape(found['place'])}") if found["place"] else f"{section}-table"
+        seen[name] += 1
+        return f'<table id="{name}{f"--{seen[name]}" if seen[name] > 1 else ""}"{found["rest"]}'
+
+    return _SECTION_OR_TABLE.sub(named, body)
+
+
+def _finish_page(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    # Jupyter Book loads Thebe's settings twice, which is an error in a browser. The book never uses it.
+    for kind in ("script_files", "css_files"):
+        context[kind][:] = [
+            asset for asset in context[kind] if "thebe" not in f"{asset.filename} {asset.attributes}".lower()
+        ]
+    if "body" in context:
+        context["body"] = anchor_tables(context["body"])
+
+
+def _sign(app: Sphinx, config: Any) -> None:
+    signature = f"<p>Built with degrep {__version__}, commit {html.escape(origin.commit())}.</p>"
+    config.html_theme_options["extra_footer"] = signature
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    # The record of what this build writes lets `degrep book` replace a plain Jupyter Book build.
     folder = Path(app.outdir)
     theirs = ownership.hashes(folder).items() - ownership.ours(folder).items()
 
     def finish(app: Sphinx, error: Exception | None) -> None:
         if error is None:
+            downloads.write_notebooks(app)
             ownership.record(folder, dict(sorted(ownership.hashes(folder).items() - theirs)))
 
+    generate(app, "ledger", appendices.whole_ledger)
+    generate(app, "data sets", appendices.data_sets)
+    generate(app, "parameters", appendices.chapter_parameters)
+    generate(app, "build record", appendices.build_record)
+    generate(app, "citations", appendices.how_to_cite)
+    generate(app, "python reference", python_reference)
+    app.connect("config-inited", _sign)
+    # An unchanged page may still be stale, because its numbers come from the package.
+    app.connect("env-get-outdated", lambda app, env, *_: sorted(env.found_docs))
+    app.connect("doctree-read", downloads.add_link)
+    app.connect("html-page-context", _finish_page, priority=900)
     app.connect("build-finished", finish, priority=999)
-
-
-def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
-    """Jupyter Book loads Thebe's settings twice, which is an error in a browser, and the book has no use for it."""
-    for kind in ("script_files", "css_files"):
-        context[kind][:] = [
-            asset for asset in context[kind] if "thebe" not in f"{asset.filename} {asset.attributes}".lower()
-        ]
-
-
-def setup(app: Sphinx) -> dict[str, Any]:
-    _own_the_output(app)
-    app.connect("html-page-context", _drop_thebe, priority=900)
     return {"version": __version__, "parallel_read_safe": True}

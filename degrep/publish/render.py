@@ -50,8 +50,8 @@ def stage(
     executed: Mapping[str, nbformat.NotebookNode],
     *,
     partial: bool,
-) -> None:
-    """Lay the book out in `folder` with its pages at the top, where the PDF needs the front page."""
+) -> list[str]:
+    """Lay the book out in `folder` with its pages at the top, and return their names in order."""
     shutil.copytree(root / "book", folder, ignore=shutil.ignore_patterns("*.md", "*.ipynb", ".*"))
     for page in chosen:
         if page.name in executed:
@@ -64,6 +64,7 @@ def stage(
     toc = _partial_contents(folder, config["title"], names) if partial else contents(root)
     for name, settings in (("_config.yml", config), ("_toc.yml", toc)):
         (folder / name).write_text(yaml.safe_dump(settings), encoding="utf-8")
+    return ["index", *(entry["file"] for entry in toc["chapters"])] if partial else names
 
 
 def _located(location: str, message: str, chosen: Sequence[Page]) -> str:
@@ -74,13 +75,11 @@ def _located(location: str, message: str, chosen: Sequence[Page]) -> str:
     return f"{Path(location).name}: {message}" if location else message
 
 
-def render(
-    folder: Path, chosen: Sequence[Page], *, partial: bool, builder: str = "html"
-) -> tuple[Path, list[str]]:
+def render(folder: Path, chosen: Sequence[Page], *, partial: bool) -> tuple[Path, list[str]]:
     """The rendered folder, and the links that a partial build could not follow. Any other warning fails."""
     program = "from jupyter_book.cli.main import main; main()"
     run = subprocess.run(
-        [sys.executable, "-c", program, "build", ".", "--builder", builder, "-q", "-W", "--keep-going"],
+        [sys.executable, "-c", program, "build", ".", "-q", "-W", "--keep-going"],
         cwd=folder,
         env={**os.environ, "PYTHONUTF8": "1", "LANGUAGE": "en"},
         capture_output=True,
@@ -94,7 +93,7 @@ def render(
         (loose_links if excused else failures).append(_located(location, message, chosen))
     if failures:
         raise BuildError("\n".join(["Sphinx warned, which fails the build:", *failures]))
-    rendered = folder / "_build" / builder
+    rendered = folder / "_build" / "html"
     if not (rendered / RECORD).exists() or (run.returncode and not loose_links):
         raise BuildError(f"Sphinx stopped:\n{uncoloured(run.stderr)[-6000:]}")
     return rendered, loose_links

@@ -22,6 +22,9 @@ def command(
             help="Change a parameter in each chapter that has it. May be repeated.",
         ),
     ] = None,
+    pdf: Annotated[
+        bool, typer.Option("--pdf", help="Also print it as DIR/pdf/degrep.pdf. Needs Chromium or Chrome.")
+    ] = False,
     values: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
 ) -> None:
     """Run the book's notebooks and build its pages.
@@ -43,10 +46,14 @@ def command(
     if len(parameter or ()) != len(values or ()):
         raise InputError("Give each parameter as -p NAME VALUE, and a chapter as --only CHAPTER.")
     try:
-        page = build(
-            out, only=only or (), parameters=dict(zip(parameter or (), values or (), strict=True)), tell=tell
+        built = build(
+            out,
+            only=only or (),
+            parameters=dict(zip(parameter or (), values or (), strict=True)),
+            pdf=pdf,
+            tell=tell,
         )
     except BuildError as error:
         tell(f"Error: {error}")
         raise typer.Exit(1) from None
-    tell(f"Open {page}")
+    tell(f"Open {' or '.join(map(str, built))}")
