@@ -21,7 +21,7 @@ pdf: $(READY)
 	$(BIN)/degrep book --pdf
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
+	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist loadgroup
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from degrep.cli.app import app
-from degrep.publish.markdown import fenced, from_docstring, literal
+from degrep.publish.markdown import fenced, from_docstring, literal, table
 
 
 def commands(name: str = "degrep", command: Any = None) -> Iterator[tuple[str, Any]]:
@@ -39,8 +39,11 @@ def command_reference(sphinx: object) -> str:
             fenced(usage),
             *_help(command.help or ""),
         ]
-        for record in filter(None, (option.get_help_record(context) for option in command.params)):
-            parts.append(f"`{record[0]}`\n: {literal(' '.join(record[1].split())) or '–'}")
+        records = filter(None, (option.get_help_record(context) for option in command.params))
+        rows = [
+            (f"`{flag.removesuffix(' <str>')}`".replace("|", r"\|"), literal(text)) for flag, text in records
+        ]
+        parts += [table(["Argument", "Meaning"], rows)] * bool(rows)
     return "\n\n".join(parts)
 
 

@@ -14,7 +14,10 @@ def literal(text: str) -> str:
     a\*b costs \$5 in `a*b`
     """
     pieces = _CODE_SPAN.split(text)
-    prose = [re.sub(r"[\\*$<\[\]|]|(?<!\w)_|(?<=-)-", r"\\\g<0>", piece) for piece in pieces[::3]]
+    escaped = (re.sub(r"[\\*$<\[\]|]|(?<!\w)_", r"\\\g<0>", piece) for piece in pieces[::3])
+    prose = [
+        re.sub(r"(?<![\w-])--\w[\w-]*", r"`\g<0>`", piece) for piece in escaped
+    ]  # or "--" becomes a dash
     return "".join(words + code for words, code in zip(prose, [*pieces[1::3], ""], strict=True))
 
 

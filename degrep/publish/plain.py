@@ -20,6 +20,8 @@ _FENCE = re.compile(
 )
 _OPTIONS = re.compile(r"\A\s*(?:---\n.*?^---$|(?::[\w-]+:[^\n]*\n?)*)", re.MULTILINE | re.DOTALL)
 _ROLE = re.compile(r"(?:\{([\w:-]+)\})?(?<!`)((`+)(?!`).+?(?<!`)\3(?!`))", re.DOTALL)  # or a bare code span
+# Code and formulas are matched only so that brackets inside them are passed over.
+_LINK = re.compile(r"`[^`]*`|(?<!\\)\$[^$]+\$|(?<!!)\[([^\]]*)\]\((?!\w+://)([\w#./:-]+)\)")
 _NUMBERED = re.compile(r"\s*\$\$ *\(([\w:.-]+)\) *$", re.MULTILINE)
 _SILENT = {"exercise-end", "solution-end", "bibliography", "tableofcontents", "toctree", "contents", "index"}
 _NOTES = {"note", "tip", "hint", "important", "warning", "caution", "attention", "danger", "seealso"}
@@ -131,9 +133,11 @@ class Plain:
         text = re.sub(r"\[\^(\w+)\]:?", r"<sup>\1</sup>", text)
         text = _NUMBERED.sub(lambda found: f"{self._tag(found[1])}\n$$", text)
         text = _ROLE.sub(self._role, text)
-        return re.sub(r"(?<![\w!\\])\[([^\]]*)\]\((?!\w+://)([\w#./:-]+)\)", self._link, text)
+        return _LINK.sub(self._link, text)
 
     def _link(self, link: re.Match[str]) -> str:
+        if link[2] is None:
+            return link[0]
         page, _, label = link[2].partition("#")
         role = "doc" if page.endswith(".md") else "ref"
         return link[1] or self._reference(role, page.removesuffix(".md") or label)

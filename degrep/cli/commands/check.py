@@ -8,7 +8,7 @@ from degrep.cli.output import Json, show
 def command(
     paper: Annotated[
         str | None,
-        typer.Argument(metavar="[PAPER]", help="jang, wu-chang, zhai, bluvband or johnson. Default: all."),
+        typer.Argument(metavar="PAPER", help="jang, wu-chang, zhai, bluvband or johnson. Default: all."),
     ] = None,
     as_json: Json = False,
 ) -> None:

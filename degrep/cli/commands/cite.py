@@ -9,7 +9,7 @@ def command(
     work: Annotated[
         str | None,
         typer.Argument(
-            metavar="[WORK]",
+            metavar="WORK",
             help="degrep (the book), or a paper such as jang. Default: the book and all five.",
         ),
     ] = None,

@@ -1,0 +1,44 @@
+import csv
+import re
+from types import SimpleNamespace
+
+import degrep
+from degrep.papers._ledger import Ledger
+from degrep.papers.claim import Claim
+from degrep.publish import appendices
+from degrep.publish.reference import python_reference
+from degrep.tables.catalogue import catalogue
+
+
+def test_each_claim_has_its_own_anchor_in_the_page_and_the_csv(monkeypatch, tmp_path):
+    places = [("Table 1", "n ≤ 2"), ("Example 2", "<k>"), ("Table 1", "n ≥ 2")]
+    claims = [
+        Claim(where=where, row=row, printed="1", compute=lambda: 1).check("jang") for where, row in places
+    ]
+    monkeypatch.setattr(appendices, "ledger", lambda: Ledger(tuple(claims)))
+    page = appendices.whole_ledger(SimpleNamespace(outdir=tmp_path, env=SimpleNamespace(docname="ledger")))
+    assert re.findall(r'<tr id="(.*?)"><td><a .*?>(.*?)</a>', page) == [
+        ("claim-jang-table-1-n-2", "n ≤ 2"),
+        ("claim-jang-table-1-n-2--2", "n ≥ 2"),
+        ("claim-jang-example-2-k", "&lt;k&gt;"),
+    ]
+    assert "(ledger-jang-table-1)=" in page
+    rows = list(csv.DictReader((tmp_path / "ledger.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert [(row["where"], row["verdict"], row["anchor"]) for row in rows][1:] == [
+        ("Example 2, <k>", "agrees", "claim-jang-example-2-k"),
+        ("Table 1, n ≥ 2", "agrees", "claim-jang-table-1-n-2--2"),
+    ]
+
+
+def test_every_data_set_has_its_source_and_licence():
+    page = appendices.data_sets(None)
+    assert page.count("**Source:**") == page.count("**Licence:**") == len(catalogue())
+
+
+def test_python_reference_holds_every_public_name_and_what_results_offer():
+    page = python_reference(None)
+    names = [*(set(degrep.__all__) - {"papers", "plan"}), *(f"plan.{name}" for name in degrep.plan.__all__)]
+    assert [name for name in names if f"### `{name}`" not in page] == []
+    for part in ("{py:method} remaining(", "{py:method} quantile(", "{py:method} grid(", "- `lower`: float"):
+        assert part in page
+    assert " at 0x" not in page
