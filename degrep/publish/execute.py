@@ -54,7 +54,7 @@ def _kernel_manager(scratch: Path) -> type[AsyncKernelManager]:
             # With no folders to search, "python3" is this interpreter and not one that the user registered.
             super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
 
-        async def start_kernel(self, **options: Any) -> None:
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
             await super().start_kernel(**{**options, **quiet, "cwd": str(scratch), "env": environment})
 

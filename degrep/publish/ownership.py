@@ -6,8 +6,10 @@ the record, or that has changed since, is the user's.
 
 import hashlib
 import json
+import os
 import shutil
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from degrep.errors import InputError
@@ -64,9 +66,10 @@ def replace(folder: Path, fresh: Path) -> None:
     """Swap an earlier build's files in `folder` for those in `fresh`."""
     new = hashes(fresh)
     check_free(folder, new)
-    old = ours(folder)
-    for name in old:
+    for name in ours(folder):
         (folder / name).unlink()
+        with suppress(OSError):  # stops at the first folder that is not empty; the record keeps this one
+            os.removedirs((folder / name).parent)
     folder.mkdir(parents=True, exist_ok=True)
     record(folder, new)  # first, so that an interrupted copy is still known as ours
     for name in new:
