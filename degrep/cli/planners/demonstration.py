@@ -1,0 +1,82 @@
+from typing import Annotated, Any
+
+import typer
+
+from degrep.cli.files import Source, with_reading_flags
+from degrep.cli.options import Use, levels
+from degrep.cli.output import Json, Plot, show
+from degrep.errors import InputError
+
+
+def _option(metavar: str, meaning: str) -> Any:
+    return typer.Option(metavar=metavar, help=meaning, show_default=False)
+
+
+@with_reading_flags
+def command(
+    reliability: Annotated[
+        float | None, _option("R", "The goal: the fraction that outlasts the mission.")
+    ] = None,
+    mission: Annotated[float | None, _option("TIME", "The time in use for which it is to hold.")] = None,
+    mean_life: Annotated[
+        float | None, _option("TIME", "The goal as a mean life; exponential if no shape.")
+    ] = None,
+    shape: Annotated[float | None, _option("M", "The Weibull shape, taken as known.")] = None,
+    model: Annotated[
+        str | None, _option("TEXT|FILE", "A Weibull model or fit: the shape and true design.")
+    ] = None,
+    use: Use = None,
+    acceleration: Annotated[float, _option("A", "How many times faster units age on test.")] = 1,
+    confidence: Annotated[float | None, _option("C", "The one-sided confidence, as a fraction.")] = None,
+    consumer_risk: Annotated[float | None, _option("P", "One minus the confidence.")] = None,
+    gain: Annotated[float | None, _option("MONEY", "The gain from a design that meets the goal.")] = None,
+    loss: Annotated[float | None, _option("MONEY", "The loss from one that does not.")] = None,
+    profit_ratio: Annotated[
+        float | None, _option("K", "Gains over losses wanted. Sets the confidence.")
+    ] = None,
+    units: Annotated[int | None, _option("N", "Units on test; the most, in a sequential test.")] = None,
+    duration: Annotated[float | None, _option("TIME", "Each unit's time on test.")] = None,
+    total_time: Annotated[float | None, _option("TIME", "Time summed over exponential units.")] = None,
+    failures: Annotated[int | None, _option("N", "Failures allowed, or the one at which to stop.")] = None,
+    true_reliability: Annotated[
+        float | None, _option("R", "A design whose chance of passing is wanted.")
+    ] = None,
+    true_mean_life: Annotated[float | None, _option("TIME", "That design, by its mean life.")] = None,
+    producer_risk: Annotated[
+        float | None, _option("P", "Size the test to fail that design this seldom.")
+    ] = None,
+    stop: Annotated[str | None, _option("RULE", "time (the default), failure or sequential.")] = None,
+    batch: Annotated[
+        int | None, _option("N", "Units in each batch of a sequential test. Default: 1.")
+    ] = None,
+    judge: Annotated[Source | None, _option("FILE", "Judge the lifetimes from a test.")] = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Size a test that shows a reliability goal is met, or judge a finished one.
+
+    Any two of --units, --duration and --confidence give the third. --gain, --loss and --profit-ratio
+    together can set the confidence. With no --shape the test lasts one mission and assumes no
+    distribution. For exponential lives, leave out --units and --duration to plan by total time.
+
+    --stop failure runs to failure number --failures. --stop sequential decides after each batch, and
+    needs both risks; its units run for --duration, or to failure if there is a shape and no duration.
+
+    --judge reads a table of times with a status (failed or survived), and optionally a count and a
+    batch. It needs only the goal, but a sequential test must be given the flags that planned it.
+
+    \b
+    Example:
+      degrep plan demonstration --reliability 0.99 --mission 1000 --shape 2 \\
+          --gain 150 --loss 1800 --profit-ratio 2 --duration 1000
+      degrep plan demonstration --mean-life 5000 --confidence 0.9 --failures 2
+      degrep plan demonstration --reliability 0.9 --confidence 0.9 \\
+          --true-reliability 0.97 --producer-risk 0.1 --stop sequential --batch 10
+    """
+    keywords = {name: value for name, value in locals().items() if name not in ("plot", "as_json")}
+    from degrep.plan import demonstration
+
+    if judge is not None and plot is not None:
+        raise InputError("--plot draws a plan, and a verdict has no picture. Leave out --plot or --judge.")
+    keywords |= {"use": levels(use), "judge": None if judge is None else judge.read()}
+    show(demonstration(**keywords), as_json=as_json, plot=plot)

@@ -1,0 +1,146 @@
+"""A sudden-death plan as its user sees it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from degrep import errors
+from degrep.models.distributions import Weibull
+from degrep.plan._lives import Lives
+from degrep.plan._order_statistics import BAND, FailureTime, failure_times
+from degrep.plan._sudden_death.analysis import SuddenDeathAnalysis, analyse
+from degrep.plan._sudden_death.layouts import LifeTest, Setting
+from degrep.plots import style
+from degrep.result import Block, Result, Table, digits, percent
+from degrep.tables.columns import counted
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_LISTED = 12
+
+
+@dataclass(frozen=True, repr=False)
+class SuddenDeathPlan(Result):
+    """Groups that each run to their first failure, beside the ordinary tests in `alternatives`.
+
+    `duration` and `total_time`, which is summed over units, are expected values. `precision` is the
+    factor, either way from its middle, that a typical test's interval for the `quantile` life reaches.
+    """
+
+    model: Weibull
+    groups: int
+    group_size: int
+    units: int
+    stands: int
+    duration: float
+    total_time: float
+    quantile: float
+    confidence: float
+    precision: float
+    precision_known_shape: float
+    cost: float | None
+    alternatives: tuple[LifeTest, ...]
+    failure_times: tuple[FailureTime, ...]
+    warnings: tuple[str, ...]
+    _test: LifeTest
+    _shape: float
+
+    def judge(self, results: Lives) -> SuddenDeathAnalysis:
+        """Estimate the population's life from each group's first failure, with or without the survivors."""
+        analysis = analyse(results, self.group_size, self.groups, self._shape, self.quantile, self.confidence)
+        errors.warn(analysis.warnings)
+        return analysis
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Each test's expected duration, with its units, stands and precision."""
+        tests = [self._test, *self.alternatives]
+        ax = style.axes(ax, xlabel="Expected duration")
+        names = [
+            f"{test.name}\n{counted(test.units, 'unit')}, {counted(test.stands, 'stand')}" for test in tests
+        ]
+        colours = [style.BLUE] + [style.GREY] * len(self.alternatives)
+        bars = ax.barh(names, [test.duration for test in tests], color=colours, height=0.6)
+        ax.bar_label(bars, [f"precision {_factor(test.precision)}" for test in tests], padding=4, fontsize=9)
+        ax.invert_yaxis()
+        ax.margins(x=0.4)
+        ax.grid(axis="y", visible=False)
+        return ax
+
+    def _blocks(self) -> list[Block]:
+        at_once = self._test.stands // self.group_size
+        order = "one after another" if at_once == 1 else f"in rounds of {at_once:,}"
+        order = "all at once" if at_once == self.groups else order
+        columns = [
+            "Test",
+            "Units",
+            "Stands",
+            "Failures",
+            "Duration",
+            "Total time",
+            "Precision",
+            "Shape known",
+        ]
+        rows = [
+            [
+                *(test.name, test.units, test.stands, test.failures, test.duration, test.total_time),
+                *(_factor(test.precision), _factor(test.precision_known_shape)),
+                *([] if test.cost is None else [test.cost]),
+            ]
+            for test in (self._test, *self.alternatives)
+        ]
+        blocks: list[Block] = [
+            f"Test {counted(self.groups, 'group')} of {counted(self.group_size, 'unit')}, {order}, and stop "
+            "each at its first failure. "
+            f"That comes {digits(self.group_size ** (1 / self._shape), 3)} times sooner than one unit's.",
+            Table(rows, columns + ["Cost"] * (self.cost is not None)),
+            "Times are expected values, and total time is summed over units (unit-hours). Precision is how "
+            f"far a typical {percent(self.confidence)} interval for the time to {percent(self.quantile)} "
+            "failed reaches either way from its middle, with the shape estimated and then with it known.",
+        ]
+        if self.groups <= _MOST_LISTED:
+            times = [[row.failure, row.expected, row.lower, row.upper] for row in self.failure_times]
+            headings = ["Failure", "Expected time", f"{percent(BAND)} band from", "to"]
+            blocks.append(Table(times, headings, "The groups' first failures, shortest first"))
+        return blocks
+
+
+def _factor(precision: float) -> str:
+    return f"×÷ {digits(precision, 3)}" if math.isfinite(precision) else "–"
+
+
+def describe(
+    setting: Setting, groups: int, group_size: int, stands: int, warnings: list[str]
+) -> SuddenDeathPlan:
+    test = setting.sudden_death("Sudden death", groups, group_size, stands)
+    alternatives = setting.alternatives(groups, group_size, stands)
+    if group_size == 1:
+        warnings = [*warnings, "Groups of 1 are an ordinary test, in which every unit runs until it fails."]
+    for other in alternatives:
+        possible = other.stands <= stands and other.precision <= test.precision
+        if possible and other.cost is not None and test.cost is not None and other.cost < 0.999 * test.cost:
+            warnings = [*warnings, f"An ordinary test is cheaper and as precise: see '{other.name}'."]
+            break
+    return SuddenDeathPlan(
+        model=Weibull(setting.shape, setting.scale),
+        groups=groups,
+        group_size=group_size,
+        units=test.units,
+        stands=stands,
+        duration=test.duration,
+        total_time=test.total_time,
+        quantile=setting.quantile,
+        confidence=setting.confidence,
+        precision=test.precision,
+        precision_known_shape=test.precision_known_shape,
+        cost=test.cost,
+        alternatives=alternatives,
+        failure_times=failure_times(
+            groups, groups, setting.shape, setting.scale / group_size ** (1 / setting.shape)
+        ),
+        warnings=tuple(warnings),
+        _test=test,
+        _shape=setting.shape,
+    )
