@@ -39,10 +39,16 @@ class CellError(BuildError):
         self.traceback = uncoloured("\n".join(error.traceback or ()))
 
 
+def inherited_environment() -> dict[str, str]:
+    """This process's variables, for a process that starts in another folder."""
+    data = os.environ.get("DEGREP_DATA")
+    return {**os.environ, **({"DEGREP_DATA": str(Path(data).expanduser().resolve())} if data else {})}
+
+
 def _kernel_manager(scratch: Path) -> type[AsyncKernelManager]:
     environment = {
         **_ONE_THREAD,  # chapters already run side by side
-        **os.environ,
+        **inherited_environment(),
         "PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")]),
         "IPYTHONDIR": str(scratch / ".ipython"),  # the user's start-up files have no say
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",

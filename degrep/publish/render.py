@@ -1,6 +1,5 @@
 """Render executed notebooks and plain pages to HTML with Jupyter Book."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -12,7 +11,7 @@ from typing import Any
 import nbformat
 import yaml
 
-from degrep.publish.execute import BuildError, uncoloured
+from degrep.publish.execute import BuildError, inherited_environment, uncoloured
 from degrep.publish.ownership import RECORD
 from degrep.publish.sources import Page, contents
 
@@ -81,7 +80,7 @@ def render(folder: Path, chosen: Sequence[Page], *, partial: bool) -> tuple[Path
     run = subprocess.run(
         [sys.executable, "-c", program, "build", ".", "-q", "-W", "--keep-going"],
         cwd=folder,
-        env={**os.environ, "PYTHONUTF8": "1", "LANGUAGE": "en"},
+        env={**inherited_environment(), "PYTHONUTF8": "1", "LANGUAGE": "en"},
         capture_output=True,
         encoding="utf-8",
         errors="replace",

@@ -143,6 +143,18 @@ def test_failing_cell_is_named_and_nothing_is_written(small_book, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_kernel_is_this_python_and_finds_a_relative_data_folder(tmp_path, monkeypatch):
+    rival = tmp_path / "kernels" / "python3"
+    rival.mkdir(parents=True)
+    (rival / "kernel.json").write_text(json.dumps({"argv": ["no-such-python"], "language": "python"}))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    monkeypatch.setenv("DEGREP_DATA", "sets")
+    cell = nbformat.v4.new_code_cell("import os; print(os.environ['DEGREP_DATA'], end='')")
+    done = execute(nbformat.v4.new_notebook(cells=[cell]), {})
+    assert done.cells[0].outputs[0].text == str(tmp_path.resolve() / "sets")
+
+
 def test_sphinx_warning_fails_the_build_and_names_the_cell(small_book, tmp_path):
     page = "# Linked\n\n```{code-cell} ipython3\nx = 1\n```\n\nSee {doc}`nowhere`.\n"
     with pytest.raises(BuildError, match=r"Chapter linked, cell 3 \(book/linked.md, line 1\d\): unknown doc"):
