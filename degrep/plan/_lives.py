@@ -1,7 +1,7 @@
 """What the planners of life tests take: a Weibull model, and a finished test's results."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from degrep.models.distributions import Exponential, Weibull
 from degrep.plan._basis import basis
 from degrep.tables.lifetimes import Lifetimes
 
-Lives = Lifetimes | Sequence[float] | np.ndarray | pd.Series
+Lives: TypeAlias = Lifetimes | Sequence[float] | np.ndarray | pd.Series
 SHAPES = (0.1, 100)
 
 
@@ -45,4 +45,4 @@ def as_lifetimes(lives: Lives) -> Lifetimes:
             f"A life test is judged from Lifetimes or a list of failure times, not {type(lives).__name__}. "
             "Use degrep.read or degrep.Lifetimes on a table with a time and a status for each unit."
         )
-    return Lifetimes(pd.DataFrame({"time": list(lives)}))  # type: ignore[arg-type]
+    return Lifetimes(pd.DataFrame({"time": list(lives)}))

@@ -69,4 +69,4 @@ def test_the_sound_plans_and_their_figure():
     assert rows["Sequential, batches of 5"].units < 167 < rows["Both risks, all to failure"].units == 251
     curves = {line.get_label(): line.get_xydata().T for line in johnson.plot_rules(plans).get_lines()}
     assert np.interp(0.99, *curves["Bulletin, exact odds"]) == approx(0.337, abs=0.001)
-    assert np.interp(0.99, *curves["30 units to failure"]) == approx(0.04)
+    assert np.interp(0.99, *curves["Same 30 lives, pooled"]) == approx(0.04)

@@ -114,3 +114,10 @@ def test_a_long_test_has_the_large_sample_precision():
 def test_bad_input_names_the_cure(given, cure):
     with pytest.raises(dg.InputError, match=cure):
         sudden_death(**{"model": MODEL} | given)
+
+
+def test_plotted_ranks_allow_for_a_group_that_was_stopped():
+    frame = pd.DataFrame({"time": [50, 80, 100, 200], "failed": [1, 0, 1, 1]})
+    found = sudden_death(group_size=8, judge=dg.Lifetimes(frame, failed="failed"))
+    order = np.array([1, 1 + 4 / 3, 1 + 8 / 3])
+    assert found.plot().get_lines()[1].get_ydata() == approx(stats.beta.median(order, 5 - order))

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _HAZARD = -math.log(RELIABILITY)
 _REQUIRED = printed.required_evidence(GAIN, LOSS, PROFIT_RATIO)
 _READINGS = {"exact": "exact odds", "guessed": "guessed formula"}
+_SEQUENTIAL = "Sequential, batches of 5"
 _CELLS = 400  # of the grid, between no evidence and the evidence required
 _REACH = 12  # of the grid on either side, in multiples of the evidence required
 
@@ -144,7 +145,7 @@ def _plans(life_ratio: float, producer_risk: float) -> dict[str, Any]:
         "Both risks, one mission": both(duration=MISSION),
         "Both risks, all to failure": complete,
         "Both risks, until a quarter fail": both(stop="failure", units=4 * complete.units),
-        "Sequential, batches of 5": both(stop="sequential", batch=5),
+        _SEQUENTIAL: both(stop="sequential", batch=5),
     }
 
 
@@ -177,20 +178,20 @@ def plot_rules(plans: Solutions, ax: Axes | None = None) -> Axes:
     from matplotlib.ticker import PercentFormatter
 
     ax = style.axes(ax, xlabel=f"True reliability at {MISSION:,} hours", ylabel="Chance of passing")
-    grid = np.linspace(0.986, 0.996, 41)
+    grid = np.linspace(0.986, 0.996, 51)
     ax.axvspan(grid[0], RELIABILITY, color="0.93", zorder=0)
     ax.text((grid[0] + RELIABILITY) / 2, 0.45, "misses the goal", ha="center", color="0.35")
     for (reading, name), colour in zip(_READINGS.items(), (style.RED, style.ORANGE), strict=True):
         chances = [pass_probability(value, reading=reading, stop_early=True) for value in grid]
         ax.plot(grid, chances, color=colour, linewidth=2.4, label=f"Bulletin, {name}")
-    for name, colour, dashes in (
-        ("30 units to failure", style.BLUE, "--"),
-        ("Sequential, batches of 5", style.GREEN, "-."),
-        ("No failures, 30 units", style.PURPLE, ":"),
+    average = next(row.units for row in plans.rows if row.name == _SEQUENTIAL)
+    for name, label, colour, dashes in (
+        ("30 units to failure", "Same 30 lives, pooled", style.BLUE, "--"),
+        ("No failures, 30 units", "30 units, no failures", style.PURPLE, ":"),
+        (_SEQUENTIAL, f"Sequential, about {average:,.0f} units", style.GREEN, "-."),
     ):
-        ax.plot(
-            grid, [plans[name].pass_probability(value) for value in grid], dashes, color=colour, label=name
-        )
+        chances = [plans[name].pass_probability(value) for value in grid]
+        ax.plot(grid, chances, dashes, color=colour, label=label)
     promised = float(expit(-_REQUIRED))
     ax.plot(
         RELIABILITY,

@@ -116,8 +116,8 @@ class Goal:
         return f"{reliability_text(self.reliability**ratio)} reliability{until}"
 
     def assumptions(self) -> str:
-        lives = {None: "No life distribution is assumed", 1: "Lives are assumed exponential"}.get(
-            self.shape, f"Lives are assumed Weibull with shape {digits(self.shape)}"
+        lives = {0.0: "No life distribution is assumed", 1.0: "Lives are assumed exponential"}.get(
+            self.shape or 0.0, f"Lives are assumed Weibull with shape {digits(self.shape)}"
         )
         if self.acceleration == 1:
             return f"{lives}."

@@ -254,7 +254,7 @@ class RunToFailure(Sequential):
 
     def effort(self, ratio: float) -> tuple[float, float]:
         steps = walk.walk(self._planned_gates, self._growth(ratio), self._most)
-        units = sum(step.stopped * (step.gate.count + step.gate.accepts) for step in steps)
+        units = sum(step.stopped * (step.gate.failures + step.gate.accepts) for step in steps)
         return units, units * self.goal.scale(ratio) * math.gamma(1 + 1 / self.goal.power)
 
     def wrong_shape(self, truth: Goal, risk: float) -> WrongShape:

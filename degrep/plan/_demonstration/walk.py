@@ -18,11 +18,11 @@ Growth = Callable[[float], NDArray]  # from a stretch of the clock to the chance
 
 
 class Gate(NamedTuple):
-    """At `clock`, accept with this count or fewer; or else reject with this count or more."""
+    """At `clock`, accept with these failures or fewer; or else reject with these or more."""
 
     clock: float
     accepts: bool
-    count: int
+    failures: int
 
 
 class Step(NamedTuple):
@@ -64,7 +64,7 @@ def walk(gates: Iterable[Gate], growth: Growth, most: int) -> Iterator[Step]:
         after = np.convolve(alive, growth(gate.clock - clock))
         if len(after) > (top := most - low) + 1:
             after = np.append(after[:top], after[top:].sum())
-        cut = max(gate.count - low + gate.accepts, 0)
+        cut = max(gate.failures - low + gate.accepts, 0)
         gone, left = (after[:cut], after[cut:]) if gate.accepts else (after[cut:], after[:cut])
         yield Step(gate, low, alive, after, float(gone.sum()))
         if not (kept := np.flatnonzero(left > _NEGLIGIBLE)).size:

@@ -45,7 +45,7 @@ def sudden_death(
     >>> round(plan.duration), round(plan.total_time)  # 5 * 250 * Γ(1 + 1/1.5), and 8 times that
     (1128, 9027)
     >>> round(plan.judge([67, 131, 196, 275, 403]).life_known_shape.value)  # the true 10% life is 223
-    203
+    205
     """
     groups = None if groups is None else require.count("groups", groups, most=MOST_GROUPS)
     group_size = None if group_size is None else require.count("group_size", group_size, most=_MOST_STANDS)

@@ -65,9 +65,13 @@ class SuddenDeathAnalysis(Result):
         from degrep.plots import style
         from degrep.plots.probability import probability_plot
 
-        times, _, failures = self._rows
+        times, groups, failures = self._rows
         firsts = np.repeat(times, failures.astype(int))
-        ranks = -np.expm1(-hazard_quantile(np.arange(1, len(firsts) + 1), self.groups, 0.5))
+        # Each failure's order is adjusted for the groups that were stopped before it.
+        running = np.repeat(groups[::-1].cumsum()[::-1] + failures.cumsum() - failures, failures.astype(int))
+        running = running - np.arange(len(firsts))
+        order = (self.groups + 1) * (1 - np.cumprod(running / (running + 1)))
+        ranks = -np.expm1(-hazard_quantile(order, self.groups, 0.5))
         shape, scale = self._fitted
         fractions = np.array([min(0.02, self.quantile / 2, ranks[0]), max(0.95, ranks[-1])])
         lives = scale * (-np.log1p(-fractions)) ** (1 / shape)
