@@ -96,12 +96,18 @@ def _option(name: str, kind: Any, metavar: str | None, meaning: str) -> inspect.
 
 
 _READING_FLAGS = [
-    _option("sheet", str | None, "NAME", "The workbook's sheet, by name or number."),
-    _option("unit_column", str | None, "COLUMN", "The column of unit labels; 'none' if each is read once."),
+    _option("sheet", list[str] | None, "NAME", "The workbook's sheet, by name or number. Repeatable."),
+    _option(
+        "unit_column", list[str] | None, "COLUMN", "The column of unit labels; 'none' if each is read once."
+    ),
     _option("time_column", str | None, "COLUMN", "The column of times or dates."),
-    _option("value_column", str | None, "COLUMN", "The column of readings; 'none' for lifetimes."),
+    _option(
+        "value_column", list[str] | None, "COLUMN", "The readings. In a wide table, a pattern such as 'X*'."
+    ),
     _option("stress_column", list[str] | None, "COLUMN", "A column of stress. Repeat for more, or 'none'."),
     _option("layout", str | None, "LAYOUT", "long, units-across, times-across or lifetimes."),
+    _option("decimal", str | None, "MARK", "point or comma, if 1,250 could be either."),
+    _option("dates", str | None, "ORDER", "day-first or month-first, if 01/02/2024 could be either."),
     _option("exclude", list[str] | None, "COLUMN=VALUE[,...]", "Leave out rows that match all. Repeatable."),
     _option("relative", bool, None, "Divide each unit's readings by its first."),
 ]

@@ -83,3 +83,29 @@ def plot_paths(
         early = value[time <= np.quantile(time, 0.25)].mean()
         ax.legend(loc="lower left" if early > np.mean(ax.get_ylim()) else "upper left")
     return ax
+
+
+def plot_lives(
+    lower: np.ndarray, upper: np.ndarray, count: np.ndarray, *, ax: Axes | None = None, xlabel: str = ""
+) -> Axes:
+    """Each row's time on test, longest at the top, with a mark for how it ended."""
+    ax = axes(ax, xlabel=printable(xlabel), ylabel="Units, in order of time on test")
+    order = np.argsort(np.where(np.isfinite(upper), upper, lower), kind="stable")
+    lower, upper, height = lower[order], upper[order], np.cumsum(count[order])
+    shared: dict[str, Any] = {"rasterized": len(lower) > _MOST_VECTOR_POINTS}
+    ax.hlines(height, 0, lower, color="#CCCCCC", linewidth=0.8, **shared)
+    between = np.isfinite(upper) & (upper > lower)
+    if between.any():
+        ax.hlines(
+            height[between], lower[between], upper[between], color=ORANGE, label="failed within", **shared
+        )
+    for rows, marker, colour, label in (
+        (upper == lower, "x", RED, "failed"),
+        (np.isinf(upper), ">", BLUE, "survived"),
+    ):
+        if rows.any():
+            ax.plot(lower[rows], height[rows], marker, color=colour, label=label, **shared)
+    ax.set_xlim(left=0)
+    ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    ax.legend(loc="lower right")
+    return ax

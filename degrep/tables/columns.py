@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -122,6 +123,8 @@ def labels_of(column: pd.Series | np.ndarray) -> np.ndarray:
 
 def natural_order(labels: np.ndarray) -> np.ndarray:
     """Positions that sort labels as a person would, with U2 before U10."""
+    if all(map(str.isdecimal, labels)) and max(map(len, labels), default=0) < 19:
+        return np.argsort(np.array(list(map(int, labels))), kind="stable")
     keys = [(_DIGITS.sub(lambda run: run[0].zfill(20), label), label) for label in labels]
     return np.array(sorted(range(len(keys)), key=keys.__getitem__), dtype=np.intp)
 
@@ -163,6 +166,8 @@ def tidy(own: dict[str, np.ndarray], stress: Stress) -> pd.DataFrame:
 
 
 class Immutable:
+    _found: Mapping[str, str] = MappingProxyType({})  # where in a file each part was found
+
     def _keep(self, **fields: Any) -> None:
         """Store fields, with arrays as read-only views."""
         self.__dict__.update({name: _read_only(value) for name, value in fields.items()})

@@ -28,3 +28,8 @@ def check_shape(rows: int, columns: int) -> None:
             f"The table spans {rows:,} rows and {columns:,} columns, and the limit is {MOST_CELLS:,} cells. "
             f"Delete any stray cell far from the rest. {_CURE}"
         )
+
+
+def check_lines(count: int) -> None:
+    if count > MOST_READINGS + 10_000:  # room for titles and notes
+        raise InputError(f"The file has more than {MOST_READINGS:,} rows, which is the limit. {_CURE}")

@@ -1,28 +1,200 @@
-"""Read readings or lifetimes from a file."""
+"""Read readings or lifetimes from a file, as a lab keeps them."""
 
-import io
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from degrep import errors
 from degrep.errors import InputError
-from degrep.tables import sources
+from degrep.tables import adjust, sources
+from degrep.tables.columns import counted, listed, quoted, with_text_headers
 from degrep.tables.datasets import load
+from degrep.tables.intake.blocks import check_widths, find_blocks
+from degrep.tables.intake.cells import Pool
+from degrep.tables.intake.grid import Grid, from_frame, is_blank, settle_numbers
+from degrep.tables.intake.layout import as_one_table
+from degrep.tables.intake.lifetimes import as_lifetimes
+from degrep.tables.intake.readings import as_readings
+from degrep.tables.intake.request import Names, Request, names, says_none
+from degrep.tables.intake.roles import Roles, assign
+from degrep.tables.intake.table import Table, find_column
+from degrep.tables.intake.text import read_text
+from degrep.tables.intake.workbook import OLE, ZIP, read_workbook
 from degrep.tables.lifetimes import Lifetimes
 from degrep.tables.readings import Readings
 
+_COMPRESSED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!")
 
-def read(source: Any, **options: Any) -> Readings | Lifetimes:
-    """A data set, or a tidy CSV file with the columns that `degrep data` prints."""
-    if options:
-        raise InputError(f"{next(iter(options))} is not supported yet.")
+
+def read(
+    source: sources.Origin | pd.DataFrame,
+    *,
+    sheet: Names = None,
+    unit_column: Names = None,
+    time_column: str | int | None = None,
+    value_column: Names = None,
+    stress_column: Names = None,
+    layout: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    exclude: adjust.Exclusions = None,
+    relative: bool = False,
+) -> Readings | Lifetimes:
+    """Readings or lifetimes from a text table, a workbook (xlsx, xls, ods), a DataFrame or a data set's name.
+
+    The layout and the columns are inferred. Whatever was left out or assumed is listed in the result's
+    `notes`, and raised as a `DegrepWarning`. A table that can be read in two ways raises `InputError`, which
+    names the flag that decides; each flag is a keyword here, with underscores.
+
+    Columns and sheets are given by name, or by number from 1. `unit_column="none"` makes each row a unit, and
+    `stress_column="none"` keeps no stress. `layout` is "long", "units-across", "times-across" or "lifetimes";
+    `decimal` is "point" or "comma"; `dates` is "day-first" or "month-first". `exclude` leaves out the rows
+    that match "celsius=130,milliamps=40" or `{"unit": [3, 7]}`, or any one of a list of these. `relative`
+    divides each unit's readings by its first.
+
+    >>> import io
+    >>> read(io.StringIO("Unit;0 h;500 h\\nA;0;0,47\\nB;0;0,71")).frame
+      unit   time  value
+    0    A    0.0   0.00
+    1    A  500.0   0.47
+    2    B    0.0   0.00
+    3    B  500.0   0.71
+    """
+    given = map(names, (sheet, unit_column, time_column, value_column, stress_column))
+    request = Request(next(given), next(given), next(given), next(given), next(given), layout, decimal, dates)
+    rules, headings = adjust.rules(exclude), []
     if sources.is_data_set(source):
-        return load(source)
-    frame = source if isinstance(source, pd.DataFrame) else read_table(source)[0]
-    if "value" in frame:
-        return Readings(frame, unit="unit" if "unit" in frame else None)
-    return Lifetimes(frame, **{name: name for name in ("failed", "count", "until") if name in frame})
+        data = _data_set(str(source), request)
+    else:
+        blocks = [block for grid in _grids(source, request) for block in find_blocks(grid, request)]
+        table = as_one_table(blocks, request)
+        roles = assign(table, request)
+        table, rules = _excluding(table, roles, rules, request)
+        data = as_readings(table, roles, request) if roles.value else as_lifetimes(table, roles, request)
+        headings = [column.name for column in table.columns]
+        data._keep(notes=tuple(request.notes), _found=_found(table, roles))
+    found = data._found
+    for rule in rules:
+        data = adjust.excluding(data, rule, headings)
+    if relative:
+        data = adjust.relative_to_first(data)
+    data._keep(_found=found)
+    errors.warn(data.notes)
+    return data
 
 
 def read_table(source: sources.Origin) -> tuple[pd.DataFrame, list[str]]:
-    return pd.read_csv(io.BytesIO(sources.content(source))), []
+    """Any one table with headings, as floats and text, and the notes on reading it."""
+    request = Request()
+    blocks = find_blocks(_grids(source, request)[0], request)
+    if len(blocks) > 1 or not blocks[0].header:
+        raise InputError("Give one table, with a heading over each column.")
+    check_widths(blocks[0])
+    columns = list(blocks[0].columns.values())
+    cells = {
+        c.name: c.figures() if c.numeric else c.labelled[1][c.labelled[0]] for c in columns if c.filled.any()
+    }
+    return pd.DataFrame(cells, index=columns[0].row), request.notes
+
+
+def _grids(source: Any, request: Request) -> list[Grid]:
+    pool = Pool()
+    if isinstance(source, pd.DataFrame | Mapping):
+        content, grids = (
+            b"",
+            [from_frame(pool, source if isinstance(source, pd.DataFrame) else with_text_headers(source))],
+        )
+    elif (content := sources.content(source)).startswith(_COMPRESSED):
+        raise InputError("The file is compressed. Unpack it, or pipe it in and give - as the file.")
+    elif content.startswith((ZIP, OLE)):
+        grids = read_workbook(pool, content, request)
+    else:
+        grids = [read_text(pool, content, request)]
+    if request.sheets and not content.startswith((ZIP, OLE)):
+        raise InputError("--sheet is for a workbook, and this is not one. Leave it out.")
+    for grid in grids:
+        if is_blank(grid):
+            raise InputError("The file or sheet is empty. Check that it was saved in full.")
+        settle_numbers(grid, request)
+    return grids
+
+
+def _excluding(
+    table: Table, roles: Roles, rules: list[adjust.Rule], request: Request
+) -> tuple[Table, list[adjust.Rule]]:
+    """Leave rows out before their cells are checked. Rules that match none are for the tidy table."""
+    tidy = {"time": roles.time, "value": roles.value, "unit": roles.unit[0] if len(roles.unit) == 1 else None}
+
+    def column(name: str) -> adjust.Labelled | None:
+        try:
+            return find_column(table.columns, name, "--exclude").labelled
+        except InputError:
+            return table[own].labelled if (own := tidy.get(name.casefold())) else None
+
+    later, keep = [], np.ones(len(table), dtype=bool)
+    for rule in rules:
+        if (drop := rule.matches(column, table.decimal)) is None or not drop.any():
+            later.append(rule)
+        else:
+            keep &= ~drop
+            request.note(f"Left out {counted(drop.sum(), 'reading' if roles.value else 'row')} where {rule}.")
+    adjust.check_some_left(keep)
+    return table if keep.all() else table.take(keep), later
+
+
+def _found(table: Table, roles: Roles) -> dict[str, str]:
+    """Where each part was found, in words."""
+
+    def place(name: str) -> str:
+        column = table[name]
+        return (
+            f"column {quoted(name)}"
+            if column.place and not name.startswith("column ")
+            else name
+            if column.place
+            else ""
+        )
+
+    found = {
+        "layout": table.layout if roles.value else "lifetimes",
+        "time": place(roles.time) or "the headings",
+    }
+    if roles.value:
+        made = (
+            "the headings"
+            if table.layout == "units-across"
+            else "each row"
+            if table.layout != "long"
+            else "the titles"
+        )
+        found["unit"] = listed(place(name) or made for name in roles.unit) or "each row"
+        found["value"] = place(roles.value) or "the body of the table"
+    return found
+
+
+def _data_set(name: str, request: Request) -> Readings | Lifetimes:
+    if any(
+        (
+            request.sheets,
+            request.unit,
+            request.time,
+            request.value,
+            request.layout,
+            request.decimal,
+            request.dates,
+        )
+    ):
+        raise InputError(
+            f"The data set {name!r} is tidy already. It takes only --stress-column, --exclude and --relative."
+        )
+    data = load(name)
+    if request.stress:
+        wanted = [] if says_none(request.stress) else request.stress
+        if unknown := [column for column in wanted if column not in data._stress]:
+            raise InputError(
+                f"{name!r} has no stress {quoted(unknown[0])}. It has {listed(data._stress) or 'none'}."
+            )
+        data._keep(_stress={column: data._stress[column] for column in wanted})
+    return data

@@ -66,7 +66,7 @@ class Readings(Immutable):
         else:
             codes, labels = _units(frame[taken[0]])
             self._keep(_labels=labels)
-        order = _sorted_rows(codes, times, values)
+        order = sorted_rows(codes, times, values)
         self._keep(
             notes=tuple(notes),
             _time_name=time,
@@ -150,8 +150,8 @@ def _units(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     return np.argsort(order)[codes], labels[order]
 
 
-def _sorted_rows(unit: np.ndarray, time: np.ndarray, value: np.ndarray) -> np.ndarray:
-    order = np.argsort(unit, kind="stable")
+def sorted_rows(unit: np.ndarray, time: np.ndarray, value: np.ndarray) -> np.ndarray:
+    order = np.argsort(unit.astype(np.uint16) if unit.max() < 2**16 else unit, kind="stable")  # a radix sort
     # Most files are in time order within a unit, and sorting by three keys is ten times slower.
     if ((np.diff(time[order]) > 0) | (np.diff(unit[order]) > 0)).all():
         return order

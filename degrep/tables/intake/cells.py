@@ -1,0 +1,195 @@
+"""Cells as codes into one pool of distinct texts, so that each text is understood once."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from degrep.errors import InputError
+from degrep.tables.columns import as_label, listed, quoted
+from degrep.tables.export import unguarded
+from degrep.tables.intake.spelling import CENSORED, EMPTY, MISSING, NUMBER, QUANTITY, TEXT, spell
+
+BLANK, STORED = 0, 1  # the codes of an empty cell, and of a number that did not come as text
+
+
+class Pool:
+    """The distinct texts of one file, and what each spells. `row_name` says where a row is."""
+
+    def __init__(self) -> None:
+        self.row_name: Callable[[int], str] = str
+        self._size = 2
+        self.text = np.array(["", ""], dtype=object)
+        self.kind = np.array([EMPTY, NUMBER], dtype=np.int8)
+        self.with_point, self.with_comma = np.full(2, np.nan), np.full(2, np.nan)
+        self.suffix = np.array(["", ""], dtype=object)
+        self._codes = {"": BLANK}
+
+    def add(self, texts: Sequence[str] | np.ndarray) -> np.ndarray:
+        """The code of each text."""
+        clean = [unguarded(text.strip().strip("\u200b\ufeff\x00\x1a")) for text in texts]
+        if new := [text for text in dict.fromkeys(clean) if text not in self._codes]:
+            start, self._size = self._size, self._size + len(new)
+            self._codes.update(zip(new, range(start, self._size), strict=True))
+            fields = zip(*map(spell, new), strict=True)
+            for name, values in zip(_FIELDS, (new, *fields), strict=True):
+                if len(getattr(self, name)) < self._size:
+                    setattr(self, name, np.resize(getattr(self, name), max(self._size, 2 * start)))
+                getattr(self, name)[start : self._size] = values
+        return np.array([self._codes[text] for text in clean], dtype=np.int32)
+
+    def rows(self, rows: np.ndarray | Sequence[int]) -> str:
+        """Such as "rows 3, 8 and 11"."""
+        distinct = pd.unique(np.asarray(rows))
+        shown = [self.row_name(row) for row in distinct[:5]] + [""] * (len(distinct) - 5)
+        return f"row{'' if len(distinct) == 1 else 's'} {listed(shown)}"
+
+
+_FIELDS = ("text", "kind", "with_point", "with_comma", "suffix")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A run of cells. `heading` has each cell's own column, where several were put end to end."""
+
+    name: str
+    pool: Pool
+    code: np.ndarray
+    number: np.ndarray
+    row: np.ndarray
+    heading: np.ndarray | None = None
+    place: int = 0  # counted from 1 in the file; 0 for a column that was made from headings or titles
+
+    @classmethod
+    def of(cls, name: str, pool: Pool, cells: Sequence[Any], row: np.ndarray) -> Self:
+        """From texts, which stay labels, and floats."""
+        stored = np.array([not isinstance(cell, str) for cell in cells])
+        code = np.where(stored, STORED, pool.add([cell if isinstance(cell, str) else "" for cell in cells]))
+        number = np.array([np.nan if isinstance(cell, str) else cell for cell in cells], dtype=float)
+        return cls(name, pool, code, np.where(stored, number, pool.with_point[code]), row)
+
+    def __len__(self) -> int:
+        return len(self.code)
+
+    def take(self, index: np.ndarray | slice) -> Self:
+        heading = None if self.heading is None else self.heading[index]
+        return replace(
+            self, code=self.code[index], number=self.number[index], row=self.row[index], heading=heading
+        )
+
+    @cached_property
+    def kind(self) -> np.ndarray:
+        return self.pool.kind.take(self.code)
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        return self.kind > MISSING
+
+    @cached_property
+    def stored(self) -> bool:
+        return bool(self.code.max(initial=0) <= STORED)
+
+    def mostly(self, *kinds: int) -> bool:
+        return 2 * sum(np.count_nonzero(self.kind == kind) for kind in kinds) > np.count_nonzero(self.filled)
+
+    @cached_property
+    def numeric(self) -> bool:
+        """Whether it holds figures. Labels such as 1A and 2B are not figures."""
+        if self.mostly(QUANTITY) and len(self.suffixes) > 1 and all(len(s) == 1 for s in self.suffixes):
+            return False
+        return bool(self.filled.any()) and 2 * np.count_nonzero(self.kind == TEXT) <= self.filled.sum()
+
+    @cached_property
+    def suffixes(self) -> list[str]:
+        if self.stored:
+            return []
+        codes = pd.unique(self.code)
+        return sorted(set(self.pool.suffix[codes[self.pool.kind[codes] != CENSORED]]) - {""})
+
+    def text(self, index: int) -> str:
+        code = self.code[index]
+        return as_label(self.number[index]) if code == STORED else str(self.pool.text[code])
+
+    @cached_property
+    def labelled(self) -> tuple[np.ndarray, np.ndarray]:
+        """A code for each cell, and the distinct labels that the codes point to."""
+        if self.stored:
+            codes, numbers = pd.factorize(self.number + 0.0, use_na_sentinel=False)
+            if (np.abs(numbers) < 1e15).all() and (numbers == np.round(numbers)).all():
+                return codes, np.array(list(map(str, numbers.astype(np.int64).tolist())), dtype=object)
+            return codes, np.array([as_label(number) for number in numbers], dtype=object)
+        key, stored = self.code.copy(), self.code == STORED
+        places, numbers = pd.factorize(self.number[stored], use_na_sentinel=False)
+        key[stored] = -1 - places
+        codes, keys = pd.factorize(key)
+        labels = self.pool.text[np.maximum(keys, 0)]
+        for index in np.flatnonzero(self.pool.kind[np.maximum(keys, 0)] == NUMBER):
+            labels[index] = re.sub(r"(?<=\d)\.0$", "", labels[index])
+        labels[keys < 0] = [as_label(number) for number in numbers[-1 - keys[keys < 0]]]
+        merged, labels = pd.factorize(labels)
+        return (codes if len(labels) == len(keys) else merged[codes]), labels
+
+    @cached_property
+    def levels(self) -> np.ndarray:
+        """A code for each cell, equal for equal figures however they are spelled."""
+        if self.numeric and not np.isnan(self.number[self.filled]).any():
+            return pd.factorize(self.number + 0.0, use_na_sentinel=False)[0]
+        return self.labelled[0]
+
+    @property
+    def distinct(self) -> int:
+        return int(self.levels.max(initial=-1)) + 1
+
+    def where(self, index: int) -> str:
+        name = self.name if self.heading is None else self.pool.text[self.heading[index]]
+        return f"row {self.pool.row_name(self.row[index])}, column {quoted(name)}"
+
+    def refuse(self, bad: np.ndarray, problem: str) -> None:
+        if bad.any():
+            first, others = int(bad.argmax()), int(bad.sum()) - 1
+            cell = quoted(self.text(first)) if self.text(first) else "the empty cell"
+            more = f" There {'is 1' if others == 1 else f'are {others:,}'} more like it." if others else ""
+            raise InputError(f"R{self.where(first)[1:]}: {cell} {problem}{more}")
+
+    def figures(self) -> np.ndarray:
+        """The numbers, with NaN for what is missing. All must be in one unit of measure."""
+        cure = "Correct it, or leave the cell empty."
+        self.refuse(self.filled & np.isnan(self.number), f"is not a number. {cure}")
+        self.refuse(np.abs(self.number) >= 1e300, f"is not finite. {cure}")
+        if self.suffixes:
+            suffix = self.pool.suffix[self.code]
+            counted = self.filled & (self.number != 0) & (self.kind != CENSORED)
+            usual = pd.Series(suffix[counted]).mode().get(0, "")
+            others = f"in {usual}" if usual else "plain numbers"
+            self.refuse(
+                counted & (suffix != usual), f"is not like the others, which are {others}. Write all alike."
+            )
+        return self.number
+
+
+def joined(parts: Sequence[Column]) -> Column:
+    if len(parts) == 1:
+        return parts[0]
+    fields = ("code", "number", "row") + (("heading",) if all(p.heading is not None for p in parts) else ())
+    arrays: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in fields
+    }
+    return replace(parts[0], **{"heading": None, **arrays})
+
+
+def combined(*codes: np.ndarray) -> np.ndarray:
+    """One code for each distinct combination."""
+    key = codes[0]
+    for more in codes[1:]:
+        key = pd.factorize(key.astype(np.int64) * (int(more.max()) + 1) + more)[0]
+    return key
+
+
+def constant_within(groups: np.ndarray, codes: np.ndarray) -> bool:
+    one = np.empty(groups.max() + 1, dtype=codes.dtype)
+    one[groups] = codes
+    return bool((one[groups] == codes).all())

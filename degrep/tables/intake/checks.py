@@ -1,0 +1,106 @@
+"""What looks wrong in readings that were read without trouble. It is pointed out, and never changed."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from degrep.tables.columns import as_label, counted, quoted
+from degrep.tables.readings import Readings
+
+_FAR = 5  # times a large step of the same path
+_MOST_EXAMINED, _MOST_NAMED = 200, 5
+
+
+def repeated_baseline(readings: Readings) -> Iterator[str]:
+    """Unaged specimens are often listed again under each stress, and would then count several times."""
+    start = readings._time == 0
+    if not readings._stress or start.sum() < 4:
+        return
+    frame = pd.DataFrame({name: levels[start] for name, levels in readings._stress.items()})
+    values = readings._value[start]
+    groups = [tuple(np.sort(values[rows])) for rows in frame.groupby(list(frame)).indices.values()]
+    copies = max(map(groups.count, groups[:50]))
+    group = next(group for group in groups if groups.count(group) == copies)
+    if copies > 1 and len(set(group)) > 1:
+        name = next(name for name in frame if frame[name].nunique() > 1)
+        yield (
+            f"The same {counted(len(group), 'reading')} at time 0 appear under {copies} levels of {quoted(name)}. If "
+            f"they are the same specimens, they count {copies} times: keep one copy, with --exclude "
+            f"'time=0,{name}=LEVEL' for each other level."
+        )
+
+
+def outliers(readings: Readings, where: Callable[[int], str]) -> Iterator[str]:
+    found = (
+        _off_the_path(readings) if readings._unit[-1] + 1 < len(readings) else _far_from_all(readings._value)
+    )
+    for index in found[:_MOST_NAMED]:
+        unit = readings._unit[index]
+        beside = [i for i in (index - 1, index + 1) if 0 <= i < len(readings) and readings._unit[i] == unit]
+        near = " and ".join(as_label(readings._value[i]) for i in beside)
+        path = f"far off the path of unit {quoted(readings._labels[unit])}, beside {near}"
+        yield (
+            f"The reading {as_label(readings._value[index])} ({where(index)}) is "
+            f"{path if beside else 'far from all the others'}. It was kept: check it."
+        )
+    if len(found) > _MOST_NAMED:
+        yield f"At least {len(found) - _MOST_NAMED:,} more readings are as far off."
+
+
+def _far_from_all(value: np.ndarray) -> list[int]:
+    if len(value) < 8:
+        return []
+    low, high = np.quantile(value, 0.1, method="higher"), np.quantile(value, 0.9, method="lower")
+    far = (value > high + 2 * _FAR * (high - low)) | (value < low - 2 * _FAR * (high - low))
+    return np.flatnonzero(far & (high > low)).tolist()
+
+
+def _off_the_path(readings: Readings) -> list[int]:
+    unit, value = readings._unit, readings._value
+    step = np.diff(value)
+    within = unit[1:] == unit[:-1]
+    size = np.abs(step) * within
+    sample = size[within][:: max(1, int(within.sum()) // 20_000)]
+    if not (sample > 0).any():
+        return []
+    usual = np.quantile(sample[sample > 0], 0.5, method="lower")
+    large = np.flatnonzero(size > _FAR * usual)
+    suspects = np.union1d(large, large + 1)
+    # How far each lies outside the span of its neighbours. At the end of a path it has only one.
+    before, after = (np.clip(suspects + shift, 0, len(value) - 1) for shift in (-1, 1))
+    has_before, has_after = ((unit[near] == unit[suspects]) & (near != suspects) for near in (before, after))
+    rise = value[suspects] - value[np.where(has_before, before, after)]
+    fall = value[suspects] - value[np.where(has_after, after, before)]
+    excursion = np.where(np.sign(rise) == np.sign(fall), np.minimum(np.abs(rise), np.abs(fall)), 0)
+    ends = np.flatnonzero(np.append(~within, True))
+    firsts = np.append(0, ends[:-1] + 1)[np.diff(ends, prepend=-1) > 1]
+    lasts = ends[np.diff(ends, prepend=-1) > 1]
+    # A first or last step that most units share, such as a quick early drop, is no slip.
+    shared = [np.quantile(size[at], 0.5, method="lower") if len(at) > 1 else 0 for at in (firsts, lasts - 1)]
+    floor = np.select([~has_before, ~has_after], shared, 0)
+    ranked = np.argsort(-np.where(excursion > _FAR * floor, excursion, 0), kind="stable")[:_MOST_EXAMINED]
+    return sorted(
+        int(suspects[i])
+        for i in ranked
+        if excursion[i] > _FAR * max(usual, floor[i]) and _stands_out(readings, suspects[i], excursion[i])
+    )
+
+
+def _stands_out(readings: Readings, index: int, excursion: float) -> bool:
+    start, end = np.searchsorted(readings._unit, readings._unit[index] + np.arange(2))
+    start, end = max(start, index - 50), min(end, index + 50)
+    value, time = (np.delete(array[start:end], index - start) for array in (readings._value, readings._time))
+    if len(value) < 2:
+        return False
+    steps = np.abs(np.diff(value))
+    if start < index < end - 1:
+        return bool(excursion > _FAR * np.quantile(steps, 0.75, method="lower"))
+    near, next_near = (0, 1) if index == start else (-1, -2)
+    longer = abs(readings._time[index] - time[near]) / (abs(time[near] - time[next_near]) or np.inf)
+    with_trend = (readings._value[index] - value[near]) * (value[near] - value[-1 - near]) > 0
+    allowance = (
+        max(_FAR * steps.max() * max(1, longer), 2 * np.ptp(value)) if with_trend else _FAR * steps.max()
+    )
+    # The neighbour of a slip is not itself a slip: there, the largest of the other steps is as large.
+    return bool(excursion > allowance)

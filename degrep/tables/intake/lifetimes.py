@@ -1,0 +1,131 @@
+"""Lifetimes from a table whose columns have their roles."""
+
+import numpy as np
+import pandas as pd
+
+from degrep.errors import InputError
+from degrep.tables.columns import listed, quoted
+from degrep.tables.intake.cells import Column, combined
+from degrep.tables.intake.readings import dated_times
+from degrep.tables.intake.request import LIFETIMES, Request, flag
+from degrep.tables.intake.roles import Roles
+from degrep.tables.intake.spelling import CENSORED
+from degrep.tables.intake.stresses import kept_stresses
+from degrep.tables.intake.table import Table
+from degrep.tables.intake.words import STRESSES, SURVIVING, Role, mentions, words
+from degrep.tables.lifetimes import FAILED, LEFT, SURVIVED, Lifetimes, status_of
+
+_YES, _NO = ("1", "true", "yes", "y", "x"), ("0", "false", "no", "n")
+_ENDLESS = ("inf", "infinity", "+inf", "∞")
+
+
+def as_lifetimes(table: Table, roles: Roles, request: Request) -> Lifetimes:
+    _refuse_repeated_units(table, roles, request)
+    times = dated_times(table, roles, request)
+    if times.dated:
+        raise InputError(
+            f"Column {quoted(roles.time)} holds dates, but there are no readings and no dates of starting. "
+            "Add a column with the date on which each unit started, or give each unit's age."
+        )
+    time, statuses, counts = table[roles.time], table.having(Role.STATUS), table.having(Role.COUNT)
+    statuses = [column for column in statuses if column.filled.any()]
+    own: dict[str, np.ndarray] = {roles.time: times.values}
+    if roles.until:
+        codes, labels = table[roles.until].labelled
+        ends = np.isin([label.casefold() for label in labels], _ENDLESS)[codes] | np.isinf(
+            table[roles.until].number
+        )
+        own[roles.until] = np.full(len(table), np.nan)
+        own[roles.until][~ends] = table[roles.until].take(~ends).figures()
+    count = counts[0].name if counts else None
+    if len(counts) > 1 or len(statuses) > 2:
+        several = listed(quoted(column.name) for column in (counts if len(counts) > 1 else statuses))
+        raise InputError(f"The columns {several} seem to say the same thing. Keep one of them.")
+    if count:
+        own[count] = counts[0].figures()
+    rows = np.arange(len(table))
+    failed = statuses[0].name if statuses else "status"
+    if _are_tallies(statuses):
+        failures, survivors = sorted(statuses, key=_counts_survivors)
+        rows, count = np.tile(rows, 2), "count"
+        own = {name: cells[rows] for name, cells in own.items()}
+        own[count] = np.nan_to_num(np.concatenate([failures.figures(), survivors.figures()]))
+        own[failed] = np.repeat([FAILED, SURVIVED], len(table))
+        own, rows = {name: cells[own[count] != 0] for name, cells in own.items()}, rows[own[count] != 0]
+    elif (status := _status(time, statuses, request)) is not None:
+        own[failed] = status
+    elif not roles.until:
+        request.note(
+            f"No column holds a reading or a status, so each {quoted(roles.time)} was taken for a failure."
+        )
+    taken = roles.taken | {column.name for column in statuses + counts}
+    stress = {
+        name: levels[rows] for name, levels in kept_stresses(table, roles, None, taken, request).items()
+    }
+    frame = pd.DataFrame(own, index=[time.pool.row_name(row) for row in time.row[rows].tolist()])
+    for name, levels in stress.items():
+        frame[name] = pd.Categorical(levels) if levels.dtype == object else levels
+    lifetimes = Lifetimes(
+        frame, time=roles.time, failed=failed if failed in own else None, count=count, until=roles.until
+    )
+    for note in lifetimes.notes:
+        request.note(note)
+    lifetimes._keep(_time_name=times.name)
+    return lifetimes
+
+
+def _refuse_repeated_units(table: Table, roles: Roles, request: Request) -> None:
+    if roles.unit and request.layout != LIFETIMES and not request.value:
+        conditions = [column.levels for column in table.having(*STRESSES, Role.BATCH)]
+        units = combined(*(table[name].levels for name in roles.unit), table.section, *conditions)
+        table[roles.unit[-1]].refuse(
+            pd.Series(units).duplicated().to_numpy(),
+            "has more than one row, but no column holds readings. Name it with --value-column, or give "
+            f"{flag('layout', LIFETIMES)} if each row is a separate life.",
+        )
+
+
+def _counts_survivors(column: Column) -> bool:
+    return bool(SURVIVING & set(words(column.name)[0]))
+
+
+def _are_tallies(statuses: list[Column]) -> bool:
+    """Two columns, of how many failed and how many were taken off at each time."""
+    return (
+        len(statuses) == 2 and all(c.numeric for c in statuses) and sum(map(_counts_survivors, statuses)) == 1
+    )
+
+
+def _status(time: Column, statuses: list[Column], request: Request) -> np.ndarray | None:
+    found = [_status_words(column, request) for column in statuses]
+    if len(found) == 2:
+        statuses[1].refuse(found[0] != found[1], f"contradicts {quoted(statuses[0].name)}. Correct one.")
+    bound = np.where(time.kind == CENSORED, time.pool.suffix[time.code], "")
+    if (bound != "").any():
+        marked = np.select([bound == ">", bound == "<"], [SURVIVED, LEFT], found[0] if found else FAILED)
+        if found:
+            time.refuse(marked != found[0], f"contradicts {quoted(statuses[0].name)}. Correct one.")
+        request.note(
+            "Took a time such as '500+' or '>500' for a survivor, and '<500' for an earlier failure."
+        )
+        return marked
+    return found[0] if found else None
+
+
+def _status_words(column: Column, request: Request) -> np.ndarray:
+    codes, labels = column.labelled
+    said = [label.casefold() for label in labels]
+    if set(said) <= {*_YES, *_NO} or set(said) - {""} <= set(_YES[1:]):
+        heading = set(words(column.name)[0])
+        if heading & {"censor", "censoring", "cens"} and not mentions(column.name, Role.STATUS):
+            raise InputError(
+                f"In column {quoted(column.name)}, 1 may mark a failure or a survivor: programs differ. Head the "
+                "column 'failed' if 1 is a failure, or 'censored' if 1 is a survivor."
+            )
+        yes, no = (SURVIVED, FAILED) if _counts_survivors(column) else (FAILED, SURVIVED)
+        if not mentions(column.name, Role.STATUS):
+            request.note(f"Took 1 or yes in column {quoted(column.name)} to mean that the unit {yes}.")
+        return np.array([yes if word in _YES else no for word in said])[codes]
+    status = np.array([status_of(label) for label in labels])[codes]
+    column.refuse(status == "", "is not a status. Use 1 or 0, F or S, or Failed, Censored, Left or Interval.")
+    return status

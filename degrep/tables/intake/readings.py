@@ -1,0 +1,198 @@
+"""Readings from a table whose columns have their roles."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from degrep.errors import InputError
+from degrep.tables import limits
+from degrep.tables.columns import counted, listed, natural_order, quoted
+from degrep.tables.intake import checks
+from degrep.tables.intake.cells import Column
+from degrep.tables.intake.identity import Units, identify
+from degrep.tables.intake.request import LIFETIMES, UNITS_ACROSS, Request, flag, two_ways
+from degrep.tables.intake.roles import Roles
+from degrep.tables.intake.spelling import CENSORED
+from degrep.tables.intake.stresses import kept_stresses
+from degrep.tables.intake.table import Table
+from degrep.tables.intake.times import Times, date_text, elapsed, read_times
+from degrep.tables.intake.words import Role, family, words
+from degrep.tables.lifetimes import FAILED, status_of
+from degrep.tables.readings import Readings, sorted_rows
+
+_NO_CENSORING = "and degrep cannot fit censored readings."
+
+
+def as_readings(table: Table, roles: Roles, request: Request) -> Readings:
+    name = str(roles.value)
+    _refuse_censored(table, roles)
+    if not table[name].filled.any():
+        raise InputError(f"There are no readings: column {quoted(name)} holds no numbers.")
+    table[name].figures()
+    unused = ~table[name].filled
+    gaps = table[name].take(unused)
+    if unused.any():  # a row with no reading still dates the start of its unit's test
+        for column in (roles.time, *roles.unit):
+            table = table.take(table[column].filled | table[name].filled)
+    times = dated_times(table, roles, request)
+    table[roles.time].refuse(np.isnan(times.values), "needs a time. Fill it in, or delete the row.")
+    units = (
+        identify(table, roles, times.values, request)
+        if roles.unit
+        else _one_each(table, roles, times, request)
+    )
+    if times.dated:
+        times = _from_first_date(times.values, units, request)
+    table[roles.time].refuse(times.values < 0, "is before the start. Count time from the start of the test.")
+    time = times.values + 0.0
+    if unused.any():
+        present = table[name].filled
+        table, time, units = table.take(present), time[present], _present(units, present, gaps, request)
+    limits.check_readings(len(table))
+    value, single = table[name], len(units.labels) == len(table)
+    stress = kept_stresses(table, roles, None if single else units.codes, roles.taken, request)
+    ranking = natural_order(units.labels)
+    unit = np.argsort(ranking)[units.codes]
+    order = sorted_rows(unit, time, value.number)
+    readings = Readings._from_arrays(
+        unit[order], time[order], value.number[order], {key: levels[order] for key, levels in stress.items()}
+    )
+    readings._keep(
+        _labels=units.labels[ranking],
+        _time_name=times.name if times.name != roles.time else table.time_name or times.name,
+        _value_name=table.value_name or name,
+    )
+    if table.layout == UNITS_ACROSS and not request.value:
+        _check_one_measure(readings, request)
+    if value.suffixes == ["%"]:
+        request.note(
+            "The readings are percentages, and were kept as shown: 12.5% is 12.5. Give a threshold likewise."
+        )
+    for note in (
+        *checks.repeated_baseline(readings),
+        *checks.outliers(readings, lambda i: value.where(order[i])),
+    ):
+        request.note(note)
+    return readings
+
+
+def dated_times(table: Table, roles: Roles, request: Request) -> Times:
+    times = read_times(table[roles.time], table.decimal, request)
+    if roles.clock:
+        table[roles.clock].refuse(~table[roles.clock].filled, "needs a time of day. Fill it in.")
+        return Times(times.values + np.round(3600 * table[roles.clock].figures()), times.name, times.dated)
+    if roles.start:
+        start = read_times(table[roles.start], table.decimal, request).values
+        table[roles.start].refuse(np.isnan(start), "needs a date. Fill it in, or delete the row.")
+        if not (times.values > start).any():
+            return elapsed(start, times.values, quoted(roles.time), request)
+        return elapsed(times.values, start, quoted(roles.start), request)
+    return times
+
+
+def _refuse_censored(table: Table, roles: Roles) -> None:
+    value = table[str(roles.value)]
+    value.refuse(
+        value.kind == CENSORED, f"is a bound, {_NO_CENSORING} Give the value, or leave the cell empty."
+    )
+    for column in table.having(Role.STATUS):
+        said = set(words(column.name)[0])
+        about_censoring = bool(said & {"censored", "censoring", "censor", "cens"})
+        codes, labels = column.labelled
+        exact = ("0", "no", "n", "false", "none", "") if about_censoring else ()
+        censored = [
+            label
+            for label in labels
+            if (
+                about_censoring
+                and label.casefold() not in exact
+                and (status_of(label) != FAILED or label[0] in "1yYtT")
+            )
+            or label.casefold().startswith(("censored", "right", "left", "interval"))
+        ]
+        single = not roles.unit or table[roles.unit[-1]].distinct == len(table)
+        lifetimes = f" If {quoted(roles.time)} holds lifetimes, give {flag('layout', LIFETIMES)}." * single
+        if censored:
+            column.refuse(
+                np.isin(labels, censored)[codes],
+                f"marks a censored reading, {_NO_CENSORING} To leave such rows out, which biases the fit, give "
+                f"{flag('exclude', f'{column.name}={censored[0]}')}.{lifetimes}",
+            )
+
+
+def _one_each(table: Table, roles: Roles, times: Times, request: Request) -> Units:
+    if not request.unit:
+        conditions = [column.levels for column in table.having(Role.CLIMATE, Role.BATCH)]
+        if (
+            len(table) > 1
+            and not pd.DataFrame(dict(enumerate([times.values, *conditions]))).duplicated().any()
+        ):
+            raise two_ways(
+                "No column names the unit, and no time is repeated.",
+                ("these are readings of one unit", flag("layout", UNITS_ACROSS)),
+                ("each is of a different specimen", flag("unit-column", "none")),
+                (f"{quoted(roles.time)} holds lifetimes", flag("layout", LIFETIMES)),
+            )
+        request.note(
+            "No column names the unit, so each row was taken for a different specimen, as in a destructive test. "
+            "--unit-column says otherwise."
+        )
+    numbers = np.cumsum(table[str(roles.value)].filled)
+    return Units(np.arange(len(table)), np.array(list(map(str, numbers.tolist())), dtype=object))
+
+
+def _from_first_date(seconds: np.ndarray, units: Units, request: Request) -> Times:
+    first = pd.Series(seconds).groupby(units.codes).min().to_numpy()
+    if len(first) == len(seconds) or first.min() == first.max():
+        return elapsed(seconds, first.min(), date_text(first.min()), request)
+    origin = (
+        f"each unit's first date, which runs from {date_text(first.min())} to {date_text(first.max())}. If a unit "
+        "went on test earlier, add a row for that date with no reading"
+    )
+    return elapsed(seconds, first[units.codes], origin, request)
+
+
+def _present(units: Units, present: np.ndarray, gaps: Column, request: Request) -> Units:
+    places = gaps.where(0) if len(gaps) == 1 else gaps.pool.rows(np.sort(gaps.row))
+    request.note(f"Left out {counted(len(gaps), 'missing reading')} ({places}).")
+    codes, kept = pd.factorize(units.codes[present])
+    if len(kept) < len(units.labels) < len(units.codes):
+        request.note(f"These units have no readings: {listed(map(quoted, np.delete(units.labels, kept)))}.")
+    return Units(codes, units.labels[kept])
+
+
+def _check_one_measure(readings: Readings, request: Request) -> None:
+    """Columns named X1, X2, Y1, Y2 may be two lots, or two measures of the same units."""
+    families = defaultdict(list)
+    for code, label in enumerate(readings._labels):
+        families[family(label.replace("_", "0")) if len(label) > 1 else ""].append(code)
+    labels = readings._labels
+    if all(len(label) > 1 and label[0].isalpha() and label[1].isdigit() for label in labels):
+        families = defaultdict(list)
+        for code, label in enumerate(labels):
+            families[label[0]].append(code)
+    if not 1 < len(families) <= max(2, len(labels) // 2):
+        return
+    first = np.flatnonzero(np.diff(readings._unit, prepend=-1))
+    start = readings._value[first]
+    change = readings._value[np.append(first[1:], len(readings)) - 1] - start
+    main, *others = sorted(families.values(), key=len, reverse=True)
+    own = readings._value[np.isin(readings._unit, main)]
+    for other in others:
+        apart = abs(np.median(start[other]) - np.median(start[main])) > 5 * np.ptp(own)
+        opposed = (np.outer(np.sign(change[main][:50]), np.sign(change[other][:50])) < 0).all() and len(
+            other
+        ) > 1
+        if (apart or opposed) and not (readings._stress and len(other) > 1 and not opposed):
+            stem = labels[main[0]].rstrip("0123456789_- ")
+            raise two_ways(
+                f"The columns {listed(map(quoted, labels[other]), 3)} read unlike {listed(map(quoted, labels[main]), 3)}.",
+                (
+                    "they are another measure",
+                    flag("value-column", f"{stem}*") if stem else flag("exclude", f"unit={labels[other[0]]}"),
+                ),
+                ("all are units", flag("value-column", "*")),
+            )
+    if odd := [quoted(labels[other[0]]) for other in others if len(other) == 1]:
+        request.note(f"Took {listed(odd)} for units like the others. --exclude unit=LABEL leaves one out.")

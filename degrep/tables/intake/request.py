@@ -1,0 +1,64 @@
+"""What the user said about a file, and the notes that are told back."""
+
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from degrep import require
+from degrep.errors import InputError
+from degrep.tables.columns import as_label
+
+LONG, UNITS_ACROSS, TIMES_ACROSS, LIFETIMES = LAYOUTS = ("long", "units-across", "times-across", "lifetimes")
+POINT, COMMA = "point", "comma"
+DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
+
+Names = str | int | Iterable[str | int] | None
+
+
+def names(given: Names) -> list[str]:
+    if given is None:
+        return []
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return [as_label(name) for name in (given if several else [given])]  # type: ignore[union-attr]
+
+
+def says_none(given: list[str]) -> bool:
+    return [name.casefold() for name in given] == ["none"]
+
+
+def flag(name: str, value: object) -> str:
+    """A flag as it can be pasted into a shell."""
+    return f"--{name} {shlex.quote(str(value)[:80])}"
+
+
+def two_ways(question: str, *ways: tuple[str, str]) -> InputError:
+    """The error for a file that can be read in more than one way. A way is its meaning and its flag."""
+    return InputError(" ".join([question, *(f"If {meaning}, give {cure}." for meaning, cure in ways)]))
+
+
+@dataclass
+class Request:
+    sheets: list[str] = field(default_factory=list)
+    unit: list[str] = field(default_factory=list)
+    time: list[str] = field(default_factory=list)
+    value: list[str] = field(default_factory=list)
+    stress: list[str] = field(default_factory=list)
+    layout: str | None = None
+    decimal: str | None = None
+    dates: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        for name, given, known in (
+            ("layout", self.layout, LAYOUTS),
+            ("decimal mark", self.decimal, (POINT, COMMA)),
+            ("order of dates", self.dates, (DAY_FIRST, MONTH_FIRST)),
+        ):
+            if given is not None:
+                require.one_of(name, given, known)
+        if self.layout == LIFETIMES and self.value:
+            raise InputError("Lifetimes have no column of readings. Leave out --value-column or --layout.")
+
+    def note(self, message: str) -> None:
+        if message not in self.notes[-50:]:
+            self.notes.append(message)

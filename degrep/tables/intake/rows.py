@@ -1,0 +1,183 @@
+"""Whether each row of a grid is data, headings, or an aside such as a title."""
+
+import numpy as np
+
+from degrep.tables.intake.grid import Grid
+from degrep.tables.intake.spelling import CENSORED, EMPTY, MISSING, NUMBER, QUANTITY, TEXT
+from degrep.tables.intake.words import STRESSES, Role, family, role_of, words
+
+DATA, HEAD, ASIDE = range(3)
+_KEYS = (Role.UNIT, Role.TIME, Role.DATE)
+_SAMPLE = 2000
+
+
+def looks_like_times(run: np.ndarray, others: np.ndarray) -> bool:
+    """Rising, and rounder or more even than the other numbers."""
+    others = others[~np.isnan(others)]
+    if len(run) < 3 or not (run[0] >= 0 and (np.diff(run) > 0).all()) or not others.size:
+        return False
+    rounder = (run % 1 == 0).all() and (others % 1 != 0).mean() > 0.3
+    return bool(rounder or (len(run) > 3 and np.allclose(np.diff(run), run[1] - run[0])))
+
+
+class Rows:
+    """Arrays here have one entry for each row that is not empty; `used` gives its row in the grid."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        filled = _count(grid.kind != EMPTY)
+        self.used = np.flatnonzero(filled)
+        self.kind = grid.kind if filled.all() else np.asfortranarray(grid.kind[self.used])
+        self.filled = filled[self.used]
+        self.after_gap = np.diff(self.used, prepend=-2) > 1
+        self.state = np.full(len(self.used), ASIDE, dtype=np.int8)
+        if (self.kind >= NUMBER).any():
+            self._survey_columns()
+            self._by_kinds()
+            self._short_asides()
+            self._headings_of_numbers()
+            self._damaged_rows()
+
+    @property
+    def after_break(self) -> np.ndarray:
+        return self.after_gap | np.append(True, self.state[:-1] != DATA)
+
+    def line(self, index: int) -> str:
+        return " ".join(self._text(index, place) for place in np.flatnonzero(self.kind[index])[:20])
+
+    def _text(self, index: int, place: int) -> str:
+        return self.grid.text(self.used[index], place)
+
+    def _survey_columns(self) -> None:
+        """What each column holds, in the rows that are richest in figures."""
+        sample = np.arange(0, len(self.kind), max(1, len(self.kind) // _SAMPLE))
+        figures = (self.kind[sample] >= NUMBER).sum(axis=1)
+        ranked = np.sort(figures)
+        typical = ranked[np.searchsorted(ranked.cumsum(), ranked.sum() / 2)]
+        self._typical = sample[2 * figures >= typical]
+        kinds = self.kind[self._typical]
+        plain = ((kinds == NUMBER) | (kinds == CENSORED)).sum(axis=0)
+        marked, text = (kinds >= QUANTITY).sum(axis=0), (kinds == TEXT).sum(axis=0)
+        self._numeric = (plain + marked >= text) & (plain + marked > 0)
+        self._plain = self._numeric & (plain >= marked)
+        self._core = self._numeric & (4 * (plain + marked) >= (plain + marked).max())
+        busy = np.flatnonzero(4 * (plain + marked + text) >= (plain + marked).max())
+        self.width, self._first = len(busy), int(busy[0])
+
+    def _by_kinds(self) -> None:
+        kind = self.kind
+        foreign = (kind == TEXT) | ((kind >= QUANTITY) & self._plain)
+        native = (kind >= NUMBER) & ~foreign
+        strangers, natives = _count(foreign & self._core), _count(native & self._core)
+        starts_right = native[:, self._first] & self._numeric[self._first]
+        data = (natives > 0) & ((natives >= strangers) | starts_right)
+        rest = np.flatnonzero(~data)
+        # A label followed by gaps, or by figures in thinly filled columns only.
+        sparse = (native[rest] | (kind[rest] == MISSING)).any(axis=1) & (kind[rest, self._first] != EMPTY)
+        data[rest] = sparse & (strangers[rest] == 0)
+        self.state[data] = DATA
+        self.state[~data & ((self.filled > 1) | (self.width == 1))] = HEAD
+        self._foreign = foreign
+
+    def _short_asides(self) -> None:
+        """Rows such as "Temperature: | 85", which have a figure but are not data."""
+        short = np.flatnonzero(
+            (self.filled <= 2) & ((self.kind[:, self._first] == TEXT) | (self.state == HEAD))
+        )
+        if self.width < 3:
+            short = short[self.after_gap[short] | (short < 50) | (short >= len(self.state) - 50)]
+        full = self._typical[self.filled[self._typical] >= min(3, self.width)]
+        labels = [family(self._text(index, self._first)) for index in full[:: max(1, len(full) // 200)]]
+        usual = {label for label in set(labels) if labels.count(label) > 1}
+        for index in short:
+            lead = self._text(index, int(np.flatnonzero(self.kind[index])[0]))
+            if self.state[index] == HEAD and self.width > 2:
+                beside = self.state[index + 1 : index + 2].tolist() == [DATA] and role_of(lead) in _KEYS
+                spans = self.kind[index, self._first] == EMPTY or self.kind[index, self._first + 1] == EMPTY
+                if lead.endswith((":", "=")) or not (beside or spans or self._under_heading(index)):
+                    self.state[index] = ASIDE
+            elif lead.endswith((":", "=")) and self.width > 1:
+                self.state[index] = ASIDE
+            elif self.state[index] == DATA and self.width > 2 and family(lead) not in usual:
+                apart = self.after_gap[index] or self.state[index - 1] == ASIDE
+                if apart or role_of(lead) in (*STRESSES, Role.BATCH, Role.DATE):
+                    self.state[index] = ASIDE
+
+    def _under_heading(self, index: int) -> bool:
+        return index > 0 and self.state[index - 1] == HEAD and not self.after_gap[index]
+
+    def _headings_of_numbers(self) -> None:
+        """Rows such as "Unit | 0 | 250 | 500"."""
+        corners, seen_data = set(), False
+        for index in np.flatnonzero((self.state == DATA) & self.after_break):
+            while (
+                index + 1 < len(self.state)
+                and self.state[index] == DATA
+                and self._is_heading(index, seen_data)
+            ):
+                self.state[index] = HEAD
+                if self.kind[index, self._first] == TEXT:
+                    corners.add(self.grid.code[self.used[index], self._first])
+                index += 1
+            seen_data = seen_data or bool(self._under_heading(index) and self.filled[index - 1] > 2)
+        for corner in corners:
+            self.state[self.grid.code[self.used, self._first] == corner] = HEAD
+
+    def _is_heading(self, index: int, seen_data: bool) -> bool:
+        kind, row = self.kind[index], self.used[index]
+        places = np.flatnonzero(kind >= NUMBER)
+        if len(places) < 2:
+            return False
+        above = [self._text(index - 1, place) for place in places] if self._under_heading(index) else []
+        if index > 0 and self.state[index - 1] == HEAD and self.filled[index - 1] >= self.filled[index]:
+            above = [self._text(index - 1, place) for place in places]
+        named_above = bool(above) and all(above) and len(set(above)) == len(above)
+        run = self.grid.number[row, places]
+        ordered = bool((np.diff(run) > 0).all() or (np.diff(run) < 0).all())
+        opens = index == 0 or self.state[index - 1] != DATA
+        for place in np.flatnonzero(kind == TEXT)[:5]:
+            text = self._text(index, place)
+            in_figures = bool(self._core[place] and self.kind[index + 1, place] != TEXT)
+            role, said = role_of(text), words(text)[0]
+            bare = not any(word.isdigit() or (len(word) == 1 and word not in "tck#") for word in said)
+            is_name = (
+                role in (*_KEYS, *STRESSES, Role.BATCH)
+                and (bare or in_figures)
+                and len(text) > 1 - in_figures
+            )
+            if is_name and text != self._text(index + 1, place) and (not named_above or in_figures):
+                if in_figures or ordered or family(text) != family(self._text(index + 1, place)):
+                    return True
+            if in_figures and not named_above and ordered and (opens or self.after_gap[index]):
+                return True
+        if named_above or (seen_data and not above):
+            return False
+        if kind[self._first] == EMPTY and self.kind[index + 1, self._first] != EMPTY:
+            return ordered or bool(above) or self.state[index + 1] == HEAD
+        below = self.grid.number[self.used[index + 1 : index + 200]]
+        down = self.grid.number[self.used[index : index + 200], self._first]
+        unlabelled = kind[self._first] >= NUMBER
+        if unlabelled and (len(run) < 4 or (np.diff(down) > 0).all()):
+            return False
+        return opens and looks_like_times(run, below[:, places].ravel())
+
+    def _damaged_rows(self) -> None:
+        """A row of words in the midst of data is a row of bad cells, unless it repeats or renames the headings."""
+        heads = np.flatnonzero(self.state == HEAD)
+        headed = False
+        last: list[str] = []
+        for index in heads:
+            cells = self.grid.texts(self.used[index])
+            between = (
+                0 < index < len(self.state) - 1 and self.state[index - 1] == self.state[index + 1] == DATA
+            )
+            if between and not self.after_gap[index] and (headed or self.width == 1):
+                repeats = any(cell and cell == other for cell, other in zip(cells, last, strict=False))
+                if not repeats and not any(role_of(cell) in _KEYS and len(cell) > 1 for cell in cells):
+                    self.state[index] = DATA
+                    continue
+            headed, last = True, cells
+
+
+def _count(flags: np.ndarray) -> np.ndarray:
+    return flags.sum(axis=1, dtype=np.int32)

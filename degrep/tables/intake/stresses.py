@@ -1,0 +1,79 @@
+"""Which of the other columns are kept as stresses."""
+
+import numpy as np
+
+from degrep.tables.columns import Stress, listed, quoted
+from degrep.tables.intake.cells import Column, constant_within
+from degrep.tables.intake.headings import stress_name
+from degrep.tables.intake.request import Request
+from degrep.tables.intake.roles import MOST_LEVELS, Roles, has_few_levels
+from degrep.tables.intake.spelling import EMPTY
+from degrep.tables.intake.table import BLOCK, Table
+from degrep.tables.intake.words import STRESSES, Role, names_temperature_scale, role_of, words
+
+
+def kept_stresses(
+    table: Table, roles: Roles, unit: np.ndarray | None, taken: set[str], request: Request
+) -> Stress:
+    """`unit` is each row's unit, or None where each row is its own."""
+    others = [column for column in table.columns if column.name not in taken]
+    if roles.stress is None:
+        kept = [
+            column for column in table.columns if _is_stress(column, table.role(column), unit, roles, taken)
+        ]
+    else:
+        kept = [table[name] for name in roles.stress]
+    if unused := [quoted(column.name) for column in others if column not in kept and column.name != BLOCK]:
+        request.note(
+            f"Did not use the column{'s' * (len(unused) > 1)} {listed(unused, 8)}. --stress-column keeps a stress."
+        )
+    stress = {}
+    for column in kept:
+        stress[_name(column)] = levels = _levels(column, table.role(column))
+        if unit is not None and not constant_within(unit, levels if levels.dtype == float else column.levels):
+            request.note(f"The stress {quoted(column.name)} changes from one reading of a unit to another.")
+    return stress
+
+
+def _is_stress(column: Column, role: Role, unit: np.ndarray | None, roles: Roles, taken: set[str]) -> bool:
+    if column.name in taken and not (column.name in roles.unit[:-1] and role in STRESSES):
+        return False
+    if not column.filled.any() or column.name.startswith("column "):
+        return False
+    if role == Role.CLIMATE:
+        return True
+    if role not in (Role.LOAD, Role.BATCH, Role.UNKNOWN, Role.TIMELIKE):
+        return False
+    if unit is None:
+        steady, units = has_few_levels(column), len(column)
+    else:
+        steady, units = constant_within(unit, column.levels), unit.max() + 1
+    if role == Role.LOAD:
+        return steady or has_few_levels(column)
+    if (column.kind == EMPTY).any():
+        return False
+    if role == Role.BATCH:
+        return steady or unit is None
+    return steady and 1 < column.distinct <= min(MOST_LEVELS, max(2, units / 2))
+
+
+def _name(column: Column) -> str:
+    """The heading, with the unit of measure if only the cells give it."""
+    suffix = column.suffixes[0] if column.numeric and column.suffixes else ""
+    if not suffix or (
+        role_of(column.name) in STRESSES and (words(column.name)[1] or names_temperature_scale(column.name))
+    ):
+        return column.name
+    if role_of(column.name) in STRESSES:
+        return f"{column.name} ({suffix})"
+    return stress_name(suffix) if stress_name(suffix) != suffix else f"{column.name} ({suffix})"
+
+
+def _levels(column: Column, role: Role) -> np.ndarray:
+    cure = "needs a stress level. Fill it in, or choose the stresses with --stress-column."
+    if not column.numeric or (role == Role.BATCH and (np.isnan(column.number).any() or column.suffixes)):
+        column.refuse(column.kind == EMPTY, cure)
+        codes, labels = column.labelled
+        return labels[codes]
+    column.refuse(~column.filled, cure)
+    return column.figures()

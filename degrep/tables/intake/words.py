@@ -1,0 +1,244 @@
+"""What a heading says about its column."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from enum import Enum, auto
+from functools import lru_cache
+
+
+class Role(Enum):
+    UNKNOWN = auto()
+    UNIT = auto()
+    TIME = auto()
+    TIMELIKE = auto()  # "Response time" is the time only if nothing else is
+    DATE = auto()
+    VALUE = auto()
+    CLIMATE = auto()  # temperature and humidity are seldom the reading
+    LOAD = auto()  # a voltage or a force is as often the reading as the stress
+    BATCH = auto()
+    MEASURE = auto()
+    REPEAT = auto()
+    STATUS = auto()
+    COUNT = auto()
+    SINCE = auto()
+    UNTIL = auto()
+    SUMMARY = auto()
+    REMARK = auto()
+
+
+STRESSES = (Role.CLIMATE, Role.LOAD)
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_SPANS = {
+    "seconds": "s sec secs second seconds",
+    "minutes": "min mins minute minutes",
+    "hours": "h hr hrs hour hours std stunden heure heures hora horas ore uur 小时 시간",
+    "thousands of hours": "kh khr khrs",
+    "days": "d day days tag tage jour jours dia dias giorni 天 日",
+    "weeks": "wk wks week weeks woche wochen semaine semaines semana semanas",
+    "months": "mo mos month months monat monate mois meses",
+    "years": "yr yrs year years jahr jahre ans anos",
+    "cycles": "cyc cycle cycles zyklen ciclos cicli",
+    "thousands of cycles": "kcycles",
+    "kilometres": "km kilometer kilometers kilometre kilometres",
+    "miles": "mi mile miles",
+    "revolutions": "rev revs revolutions",
+}
+SPAN_OF = {word: span for span, spellings in _SPANS.items() for word in spellings.split()}
+HOURS_IN = {
+    **{"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1, "thousands of hours": 1000},
+    **{"days": 24, "weeks": 168, "months": 730.5, "years": 8766},
+}
+
+_FILLER = _set("of the in on at to per no nr num number id name label code # test tested under")
+_TIME = _set(
+    "time times t age duration elapsed life lives lifetime lifetimes ttf distance mileage exposure runtime "
+    "zeit dauer laufzeit temps duree tiempo tempo tijd tid czas время 时间 時間 시간"
+) | (SPAN_OF.keys() - {"std", "tag"})
+_WITH_TIME = _set(
+    "thousands millions thousand million k failure fail failed aging ageing operating running service total "
+    "cumulative inspection measurement storage stress since start or suspension event survival end read point"
+)
+_DATE = _set("date dates datetime timestamp datum fecha 日期 日付 дата")
+_UNIT = _set(
+    "unit specimen sample serial sn device dut part item id subject piece coupon component cell board module "
+    "led laser resistor capacitor battery bearing wheel probe prufling einheit echantillon unite eprouvette "
+    "muestra unidad amostra campione образец 样品 样本 编号 試料 시료"
+)
+_VALUE = _set(
+    "value values reading readings measurement measured response result y degradation drift change increase "
+    "decrease rise drop loss shift delta wear leakage output breakdown relative strength retention growth "
+    "wert messwert valeur mesure valor valore значение 测量值 測定値"
+)
+_CLIMATE = _set(
+    "temp temperature temperatur temperatura celsius centigrade kelvin fahrenheit degc degk degf degreesc "
+    "degreesk tempc tempk °c °f °k humidity rh feuchte humidite humedad температура 温度 온도"
+)
+_LOAD = _set(
+    "stress load volt volts voltage kilovolts millivolts current amps amperes milliamps weight grams pressure "
+    "power force torque speed rpm frequency bias irradiance strain amplitude kv ma mpa spannung strom tension"
+)
+_BATCH = _set("batch lot group condition treatment supplier vendor wafer leg gruppe groupe lote grupo")
+_MEASURE = _set("metric measure parameter variable quantity characteristic property indicator attribute")
+_REPEAT = _set("rep replicate replication repeat repetition trial")
+_FAILED = _set("failed failure failures fail fails event dead died broken ausfall")
+SURVIVING = _set("censored suspended suspension suspensions survived survivors running runout alive removed")
+_STATUS = _set("status state outcome censor censoring cens") | _FAILED | SURVIVING
+_COUNT = _set("count counts n qty quantity freq frequency units number anzahl")
+_SINCE = _set("lower start from left since begin installed last inspected")
+_UNTIL = _set("upper end until right stop")
+_SUMMARY = _set(
+    "mean means average averages avg ave median sd std stdev stddev stdv deviation variance sem se cv rsd min "
+    "max minimum maximum range total totals subtotal sum count limit threshold spec usl lsl ucl lcl target "
+    "mittelwert mittel summe gesamt moyenne media promedio 平均 平均值 合计 合計"
+)
+_WITH_SUMMARY = _set("standard st dev error err grand overall all upper lower failure value sample units")
+_REMARK = _set(
+    "note notes comment comments remark remarks operator technician inspector by mode cause description index "
+    "row obs initial baseline nominal bemerkung kommentar"
+)
+
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_WORD = re.compile(r"°?[^\W\d_]+|\d+|[#%]")
+
+
+def _tokens(text: str) -> tuple[str, ...]:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold().replace("s/n", "sn")
+    plain = "".join(mark for mark in unicodedata.normalize("NFD", text) if not unicodedata.combining(mark))
+    return tuple(_WORD.findall(unicodedata.normalize("NFC", plain)))
+
+
+@lru_cache(maxsize=4096)
+def words(heading: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The words outside brackets, and those inside.
+
+    >>> words("Test_Time (hrs)"), words("DegreesC")
+    ((('test', 'time'), ('hrs',)), (('degrees', 'c'), ()))
+    """
+    text = unicodedata.normalize("NFKC", heading[:200].replace("º", "°"))
+    outside, inside = _tokens(_BRACKETED.sub(" ", text)), _tokens(" ".join(_BRACKETED.findall(text)))
+    return (outside, inside) if outside else (inside, ())
+
+
+def names_temperature_scale(heading: str) -> bool:
+    outside, inside = words(heading)
+    scales = _set("c k f °c °k °f celsius centigrade kelvin fahrenheit degc degk degf tempc tempk")
+    return bool(scales & {*outside, *inside})
+
+
+@lru_cache(maxsize=4096)
+def role_of(heading: str) -> Role:
+    """
+    >>> [role_of(name).name for name in ("Cycles to failure", "T_C", "Power Drop (dB)", "Resistor ID")]
+    ['TIME', 'CLIMATE', 'VALUE', 'UNIT']
+    """
+    outside, inside = words(heading)
+    said, bracket = set(outside), set(inside)
+    core = said - _FILLER
+    if not said:
+        return Role.UNKNOWN
+    if said & _DATE:
+        return Role.DATE
+    if said == {"to"}:
+        return Role.UNTIL
+    for role, ends in ((Role.SINCE, _SINCE), (Role.UNTIL, _UNTIL)):
+        if said & ends and "since" not in said and core <= ends | _TIME | {"bound", "interval", "state"}:
+            return role
+    if said & _CLIMATE or _is_temperature(said, bracket):
+        return Role.VALUE if said & (_VALUE - {"measured", "value"}) else Role.CLIMATE
+    if said <= _COUNT | {"of", "in", "no", "state"} and said & _COUNT and not bracket:
+        return Role.COUNT
+    if said & _TIME and all(word in _TIME or word in _WITH_TIME or word.isdigit() for word in core):
+        numbered = any(word.isdigit() and not re.fullmatch("10+", word) for word in core)
+        if said != {"min"} and not numbered:
+            return Role.TIMELIKE if heading == "T" else Role.TIME
+    if said & _SUMMARY and core <= _SUMMARY | _WITH_SUMMARY:
+        return Role.SUMMARY
+    in_time = bool(bracket & SPAN_OF.keys()) and all(w in _TIME | _WITH_TIME or w.isdigit() for w in bracket)
+    if said & _REMARK:
+        return Role.REMARK
+    if (
+        said & _STATUS
+        and not in_time
+        and core <= _STATUS | _COUNT | _set("indicator flag type is or f s right")
+    ):
+        return Role.STATUS
+    for role, vocabulary in ((Role.BATCH, _BATCH), (Role.MEASURE, _MEASURE), (Role.REPEAT, _REPEAT)):
+        if said & vocabulary and core <= vocabulary | _UNIT | {"type", "load", "stress"}:
+            return role
+    if not bracket - _FILLER and not any(word.isdigit() for word in said):
+        if (said & _UNIT and core <= _UNIT) or outside[-1] in _set("id no nr number # serial sn name label"):
+            return Role.UNIT
+    if in_time or (said & (_TIME - _set("t s d h min mi mo")) and not said & _VALUE):
+        return Role.TIMELIKE
+    if (
+        said & _VALUE
+        and (said != {"y"} or heading.casefold() == "y")
+        and core != {"y", *filter(str.isdigit, said)}
+    ):
+        return Role.VALUE
+    return Role.LOAD if said & _LOAD or bracket & _set("v kv ma mpa") else Role.UNKNOWN
+
+
+def _is_temperature(said: set[str], bracket: set[str]) -> bool:
+    scale = (said | bracket) & _set("c k f °c °k °f")
+    named = said & _set("t tj ta tc deg degree degrees oven chamber ambient")
+    return bool(scale and named) or bool(bracket) and bracket <= _set("°c °k °f deg c")
+
+
+def is_plain_value(heading: str) -> bool:
+    return set(words(heading)[0]) <= _set("value values reading readings measured measurement") and bool(
+        heading
+    )
+
+
+def is_summary(label: str) -> bool:
+    """Whether a unit's label, such as "Mean of 5" or "Std. dev.", names a statistic and not a unit."""
+    said = words(label)[0]
+    numbered = len(said) == 2 and said[1].isdigit()  # SD1 and SE-02 are serial numbers
+    short = _set("se sd cv min max spec ave std")
+    strong = set(said) & (_SUMMARY - short)
+    rest = (
+        {word for word in said if not word.isdigit()} - _SUMMARY - _WITH_SUMMARY - _FILLER - {"c", "°c", "%"}
+    )
+    return bool(strong and not (numbered and "spec" in said)) or bool(
+        set(said) & short and not rest and not numbered
+    )
+
+
+def is_measuring_unit(text: str) -> bool:
+    """Whether a cell under a heading is a unit of measure, such as "(h)", "%" or "mm"."""
+    known = (
+        r"[%‰°-]|°?[ckf]|deg ?[ckf]|%? ?rh|[mkµμunpg]?(v|a|m|g|n|w|f|pa|hz|ohms?|ω|ah)|db|in|lm|psi|bar|ppm"
+    )
+    text = text.casefold()
+    return bool(_BRACKETED.fullmatch(text) or text in SPAN_OF or re.fullmatch(known, text))
+
+
+def family(label: str) -> str:
+    """A label without what numbers it, so that those of one series are equal.
+
+    >>> family("Roda12") == family("Roda3"), family("Lot A") == family("Lot B"), family("X1") == family("Y1")
+    (True, True, False)
+    """
+    return re.sub(r"\d+([.,]\d+)?|(?<![^\W_])[a-z](?![^\W_])", "#", label.casefold())
+
+
+def are_siblings(labels: Iterable[str]) -> bool:
+    return len({family(label) for label in labels}) == 1
+
+
+def mentions(text: str, role: Role) -> bool:
+    vocabulary = {
+        Role.BATCH: _BATCH,
+        Role.UNIT: _UNIT,
+        Role.TIME: _TIME - _set("t s d"),
+        Role.STATUS: _FAILED,
+    }
+    outside, inside = words(text)
+    return bool(vocabulary[role] & {*outside, *inside})

@@ -1,0 +1,118 @@
+"""The sheets of an xlsx, xls or ods workbook as grids."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from xml.parsers.expat import ExpatError
+
+import numpy as np
+
+from degrep.errors import InputError
+from degrep.tables.columns import listed, quoted
+from degrep.tables.intake.cells import Pool
+from degrep.tables.intake.grid import Grid, encode_rows, is_blank
+from degrep.tables.intake.packing import Package
+from degrep.tables.intake.request import Request, flag
+from degrep.tables.intake.spelling import NUMBER
+
+ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ROWS_A_SHEET = 1 << 32
+
+
+@contextmanager
+def _damage_refused() -> Iterator[None]:
+    from python_calamine import CalamineError, PasswordError
+
+    try:
+        yield
+    except InputError:
+        raise
+    except PasswordError:
+        raise InputError("The workbook has a password. Save a copy without one.") from None
+    except BaseException as error:
+        damage = (
+            CalamineError,
+            zipfile.BadZipFile,
+            zlib.error,
+            ExpatError,
+            ValueError,
+            LookupError,
+            EOFError,
+        )
+        # A panic in the library's Rust code has no class that can be imported.
+        if (
+            isinstance(error, (*damage, RuntimeError, StopIteration, OSError))
+            or "Panic" in type(error).__name__
+        ):
+            raise InputError(
+                "The workbook is damaged, or is not xlsx, xls or ods. Open it, and save it again as xlsx or CSV."
+            ) from None
+        raise
+
+
+def read_workbook(pool: Pool, content: bytes, request: Request) -> list[Grid]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    with _damage_refused():
+        package = Package(content) if content.startswith(ZIP) else None
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        every = [sheet.name for sheet in sheets]
+        visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        grids = {}
+        for name in [_sheet_named(given, every) for given in request.sheets] or visible:
+            percentages = package.percentages(name) if package else []
+            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for row, column in percentages:
+                if (
+                    row < len(rows)
+                    and column < len(rows[row])
+                    and type(cell := rows[row][column]) in (int, float)
+                ):
+                    rows[row][column] = f"{100 * cell:.14e}%"  # type: ignore[operator]
+            cells = [[str(cell) if type(cell) is bool else cell for cell in row] for row in rows]
+            code, number = encode_rows(pool, cells, max(map(len, rows), default=1) or 1)
+            grids[name] = Grid(pool, code, number, np.arange(1, len(rows) + 1))
+    if not request.sheets:
+        grids = _the_one_with_data(
+            grids, hidden=[name for name in every if name not in visible], request=request
+        )
+    if len(grids) > 1:
+        chosen = list(grids)
+        pool.row_name = lambda row: f"{row % _ROWS_A_SHEET} of {quoted(chosen[row // _ROWS_A_SHEET])}"
+        for index, (name, grid) in enumerate(grids.items()):
+            grid.name, grid.row = name, grid.row + index * _ROWS_A_SHEET
+    return list(grids.values())
+
+
+def _sheet_named(given: str, every: list[str]) -> str:
+    for name in (
+        (name for name in every if name == given),
+        (n for n in every if n.strip().casefold() == given.casefold()),
+    ):
+        if found := next(name, None):
+            return found
+    if given.isdecimal() and 1 <= int(given) <= len(every):
+        return every[int(given) - 1]
+    raise InputError(f"There is no sheet {quoted(given)}. The workbook has {listed(map(quoted, every), 20)}.")
+
+
+def _the_one_with_data(grids: dict[str, Grid], hidden: list[str], request: Request) -> dict[str, Grid]:
+    used = [name for name, grid in grids.items() if not is_blank(grid)]
+    figures = {name: grids[name].kind >= NUMBER for name in used}
+    tables = [name for name in used if figures[name].sum() >= 4 and figures[name].sum(axis=0).max() >= 2]
+    if len(tables) > 1:
+        raise InputError(
+            f"The sheets {listed(map(quoted, tables), 20)} each hold a table. Choose one, as with "
+            f"{flag('sheet', tables[0])}, or repeat the flag to read several as one test."
+        )
+    if not used:
+        raise InputError(
+            "The workbook is empty. Check that it was saved, or name a hidden sheet with --sheet."
+        )
+    name = max(tables or used, key=lambda name: figures[name].sum())
+    if others := [quoted(other) for other in used + hidden if other != name]:
+        request.note(f"Read the sheet {quoted(name)}, and not {listed(others)}. --sheet chooses another.")
+    return {name: grids[name]}

@@ -1,0 +1,98 @@
+"""What `degrep read` shows: how a file was understood."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from degrep.result import Block, Result, Table, as_json, digits
+from degrep.tables.columns import as_label, counted, listed
+from degrep.tables.lifetimes import Lifetimes
+from degrep.tables.readings import Readings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LAYOUTS = {
+    "long": "one reading a row",
+    "units-across": "a column for each unit",
+    "times-across": "a row for each unit, and a column for each time",
+    "lifetimes": "one row for each unit or group of like units",
+}
+_ROWS_SHOWN = 6
+
+
+def _span(values: np.ndarray) -> str:
+    low, high = (digits(float(end), 6) for end in (values.min(), values.max()))
+    return low if low == high else f"{low} to {high}"
+
+
+def _levels(values: np.ndarray) -> list[Any]:
+    return sorted(pd.unique(values).tolist())
+
+
+@dataclass(frozen=True, repr=False)
+class Summary(Result):
+    _data: Readings | Lifetimes
+
+    def to_dict(self) -> dict[str, Any]:
+        data = self._data
+        if isinstance(data, Readings):
+            sizes = {"kind": "readings", "units": len(data._labels), "readings": len(data)}
+        else:
+            failures = int(data._count[np.isfinite(data._upper)].sum())
+            sizes = {"kind": "lifetimes", "units": int(data._count.sum()), "failures": failures}
+        stress = {name: _levels(levels) for name, levels in data._stress.items()}
+        return as_json({**sizes, "layout": data._found.get("layout"), "stress": stress, "notes": data.notes})
+
+    def _blocks(self) -> list[Block]:
+        data, found = self._data, self._data._found
+        if isinstance(data, Readings):
+            each = np.bincount(data._unit)
+            parts = [
+                ["unit", f"{listed(data._labels, 4)}; {_span(each)} reading{'s' * int(each.max() > 1)} each"],
+                ["time", f"{_span(data._time)}{self._named('time', data._time_name)}"],
+                ["value", f"{_span(data._value)}{self._named('value', data._value_name)}"],
+            ]
+        else:
+            failed, exact = np.isfinite(data._upper), data._upper == data._lower
+            kinds = {"failed": exact, "failed between two times": failed & ~exact, "survived": ~failed}
+            status = [f"{data._count[rows].sum():,.0f} {kind}" for kind, rows in kinds.items() if rows.any()]
+            last = np.where(failed, data._upper, data._lower)
+            parts = [
+                ["time", f"{_span(last)}{self._named('time', data._time_name)}"],
+                ["status", listed(status)],
+            ]
+        for name, values in data._stress.items():
+            levels = _levels(values)
+            shown = (
+                _span(values)
+                if len(levels) > 8 and values.dtype == float
+                else listed(map(as_label, levels), 8)
+            )
+            parts.append(["stress", f"{name}: {shown}"])
+        layout = f", with {_LAYOUTS[found['layout']]} (--layout {found['layout']})" if found else ""
+        frame = data.frame.head(_ROWS_SHOWN)
+        rows = [[as_label(cell) for cell in row] for row in frame.itertuples(index=False)]
+        title = (
+            f"The first {len(rows)} of {counted(len(data), 'tidy row')}" if len(data) > len(rows) else "Tidy"
+        )
+        return [
+            f"{data!r}{layout}.",
+            Table([[*part, found.get(part[0], "")] for part in parts], ["", "What was read", "From"])
+            if found
+            else Table(parts),
+            Table(rows, list(frame.columns), title),
+        ]
+
+    def _named(self, part: str, name: str) -> str:
+        return "" if name == part or repr(name) in self._data._found.get(part, "") else f", in {name}"
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        if isinstance(self._data, Readings):
+            return self._data.plot(ax)
+        from degrep.plots.paths import plot_lives
+
+        data = self._data
+        return plot_lives(data._lower, data._upper, data._count, ax=ax, xlabel=data._time_name)
