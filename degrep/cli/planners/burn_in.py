@@ -1,0 +1,68 @@
+from typing import Annotated
+
+import typer
+
+from degrep.cli.files import Source, with_reading_flags
+from degrep.cli.options import PlanningModel, Threshold, Use, levels
+from degrep.cli.output import Json, Plot, show
+
+
+@with_reading_flags
+def command(
+    model: PlanningModel,
+    time_cost: Annotated[float | None, typer.Option(help="Running one unit for one unit of time.")] = None,
+    reading_cost: Annotated[float | None, typer.Option(help="One reading. Default: 0.")] = None,
+    scrap_good_cost: Annotated[float | None, typer.Option(help="Scrapping a good unit.")] = None,
+    ship_weak_cost: Annotated[float | None, typer.Option(help="Shipping a weak unit.")] = None,
+    scrap_cost: Annotated[float | None, typer.Option(help="Losing any unit before it ships.")] = None,
+    field_cost: Annotated[float | None, typer.Option(help="A failure within the mission.")] = None,
+    threshold: Threshold = None,
+    mission: Annotated[float | None, typer.Option(help="The time in the field, after burn-in.")] = None,
+    duration: Annotated[float | None, typer.Option(help="Fix the time, and find the cutoff alone.")] = None,
+    cutoff: Annotated[float | None, typer.Option(help="With --duration: a plan of your own.")] = None,
+    repeats: Annotated[int, typer.Option(help="Readings of each unit, to be averaged.")] = 1,
+    judge: Annotated[
+        Source | None, typer.Option("--judge", metavar="FILE", help="List the units to scrap in this file.")
+    ] = None,
+    use: Use = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Choose how long to run every unit, and the reading beyond which to scrap it.
+
+    Give one pair of costs. --scrap-good-cost and --ship-weak-cost price wrong sorting, and need a rate
+    with two classes. --scrap-cost and --field-cost price field failures, take any rate, and need
+    --threshold and --mission. With --duration and no costs, it shows the good units scrapped against
+    the weak units shipped.
+
+    --judge reads a table of unit, time and value. Each unit is judged by its reading nearest to the
+    duration, against the best cutoff for the time at which it was read.
+
+    \b
+    Example:
+      degrep plan burn-in --time-cost 0.1 --reading-cost 0.2 \\
+          --model 'WienerProcess(rate=Classes([1, 2.5], [0.9, 0.1]), diffusion=2, noise=4)' \\
+          --scrap-good-cost 40 --ship-weak-cost 150
+      degrep plan burn-in --time-cost 0.1 --reading-cost 0.2 \\
+          --model 'WienerProcess(rate=Lognormal(0, 0.45), diffusion=2, noise=4)' \\
+          --threshold 150 --mission 80 --scrap-cost 50 --field-cost 400
+    """
+    from degrep.plan import burn_in
+
+    plan = burn_in(
+        model,
+        time_cost=time_cost,
+        reading_cost=reading_cost,
+        scrap_good_cost=scrap_good_cost,
+        ship_weak_cost=ship_weak_cost,
+        scrap_cost=scrap_cost,
+        field_cost=field_cost,
+        threshold=threshold,
+        mission=mission,
+        duration=duration,
+        cutoff=cutoff,
+        repeats=repeats,
+        judge=None if judge is None else judge.readings(),
+        use=levels(use),
+    )
+    show(plan, as_json=as_json, plot=plot)

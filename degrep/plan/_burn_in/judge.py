@@ -1,0 +1,116 @@
+"""A plan applied to production readings: which units to scrap."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from degrep.errors import InputError
+from degrep.plan._burn_in.product import Product
+from degrep.result import Block, Result, Table, digits, percent
+from degrep.tables.columns import counted
+from degrep.tables.readings import Readings
+
+_EARLIEST = 0.9  # of the duration: a unit read before then has not been burnt in
+_MOST_TIMES = 40
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`decision` is "scrap", "ship", or "undecided" for a unit with no reading at the right time."""
+
+    unit: str
+    time: float
+    value: float
+    cutoff: float | None
+    decision: str
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict(Result):
+    """The labels of the units to scrap, and the decision on every unit."""
+
+    scrap: tuple[str, ...]
+    units: tuple[Decision, ...]
+
+    def _blocks(self) -> list[Block]:
+        kinds = [unit.decision for unit in self.units]
+        rest = f", and leave {kinds.count('undecided'):,} undecided" * ("undecided" in kinds)
+        title = f"Of {counted(len(kinds), 'unit')}, scrap {len(self.scrap):,}, ship {kinds.count('ship'):,}"
+        held = sorted((unit for unit in self.units if unit.decision != "ship"), key=lambda u: u.decision)
+        rows = [[u.unit, u.time, digits(u.value, 6), digits(u.cutoff, 6), u.decision] for u in held]
+        if not rows:
+            return [f"{title}."]
+        return [Table(rows, ["Unit", "Time", "Reading", "Cutoff", "Decision"], title + rest)]
+
+
+def judged(
+    readings: Readings,
+    product: Product,
+    duration: float,
+    cutoff_at: Callable[[float, int], float],
+    latest: float,
+) -> tuple[Verdict, list[str]]:
+    """Judge each unit by its readings nearest to the duration, against `cutoff_at(time, repeats)`."""
+    if product.model.transform and (readings._value <= 0).any():
+        raise InputError("The model takes logarithms, so the readings to judge must be above 0.")
+    earliest = product.onset + _EARLIEST * (duration - product.onset)
+    rows = pd.DataFrame(
+        {"unit": readings._unit, "time": readings._time, "level": product.level(readings._value)}
+    )
+    units = rows.groupby(["unit", "time"], as_index=False).agg(level=("level", "mean"), n=("level", "size"))
+    units["untimely"] = ~units.time.between(earliest, latest)
+    units["miss"] = (units.time - duration).abs()
+    units = units.sort_values(["unit", "untimely", "miss"]).drop_duplicates("unit")
+    window = f"{digits(earliest)} or later" if np.isinf(latest) else f"{digits(earliest)} to {digits(latest)}"
+    if units.untimely.all():
+        raise InputError(
+            f"The plan reads units at {digits(duration)}, but no reading is at {window}. Check the unit of "
+            f"time, or plan for the burn-in that was run, as in duration={units.time.median():g}."
+        )
+    units["cutoff"] = np.nan
+    for repeats, group in units[~units.untimely].groupby("n"):
+        units.loc[group.index, "cutoff"] = _cutoffs(group.time.to_numpy(), int(repeats), cutoff_at)
+    # A file cannot show which true paths have failed, so a reading past the threshold is never shipped.
+    units["cutoff"] = np.minimum(units.cutoff, product.gap)
+    verdicts = np.where(units.untimely, "undecided", np.where(units.level > units.cutoff, "scrap", "ship"))
+    columns = (
+        readings._labels[units.unit],
+        units.time,
+        product.reading(units.level.to_numpy()),
+        product.reading(units.cutoff.to_numpy()),
+        verdicts,
+    )
+    decisions = tuple(
+        Decision(label, time, float(f"{value:.13g}"), None if np.isnan(cutoff) else cutoff, verdict)
+        for label, time, value, cutoff, verdict in zip(*(part.tolist() for part in columns), strict=True)
+    )
+    warnings = []
+    if left := int(units.untimely.sum()):
+        warnings.append(f"Left {counted(left, 'unit')} undecided, with no reading at {window}.")
+    return Verdict(tuple(d.unit for d in decisions if d.decision == "scrap"), decisions), warnings
+
+
+def _cutoffs(times: np.ndarray, repeats: int, cutoff_at: Callable[[float, int], float]) -> np.ndarray:
+    distinct, which = np.unique(times, return_inverse=True)
+    if len(distinct) > _MOST_TIMES:
+        knots = np.unique(np.quantile(distinct, np.linspace(0, 1, _MOST_TIMES)))
+        knots = np.union1d(knots, np.geomspace(knots[0], knots[-1], _MOST_TIMES))
+        if np.isfinite(cutoffs := [cutoff_at(time, repeats) for time in knots.tolist()]).all():
+            return np.interp(times, knots, cutoffs)
+    return np.array([cutoff_at(time, repeats) for time in distinct.tolist()])[which]
+
+
+def surprises(verdict: Verdict, expected: float) -> list[str]:
+    """A warning if the lot is unlike the model, which would make the cutoff wrong for it."""
+    from scipy.stats import binomtest
+
+    count = sum(unit.decision != "undecided" for unit in verdict.units)
+    seen = len(verdict.scrap) / count
+    if expected / 1.5 < seen < expected * 1.5 or binomtest(len(verdict.scrap), count, expected).pvalue > 1e-3:
+        return []
+    return [
+        f"{percent(seen)} of this lot is to be scrapped, where the model expects {percent(expected)}. "
+        "Check the units of the readings, or fit the model again."
+    ]

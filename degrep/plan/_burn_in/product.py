@@ -1,0 +1,270 @@
+"""A product in burn-in: the true level that a unit reaches, and its chance of then failing in the field.
+
+A *level* is a unit's progress from the typical start towards failure, on the scale of the noise. So it
+rises whether the readings rise or fall.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr
+
+from degrep.errors import InputError
+from degrep.models.distributions import Classes, Distribution, Gamma, Normal, moments, typical
+from degrep.models.numerics import Array
+from degrep.models.paths import GeneralPath
+from degrep.models.processes import GammaProcess, MonotoneProcess, WienerProcess, wiener_passage
+from degrep.plan._burn_in.levels import LADDER, Levels, bell, panels
+
+# The densities in a tabulation: of units still working, and of those among them that are weak or will fail.
+WORKING, WEAK, FAILING = range(3)
+_STEP = np.array([-7.0, -3.0, 0.0, 3.0, 7.0])
+
+
+@dataclass(frozen=True)
+class Product:
+    """With no threshold and mission, no unit ever fails."""
+
+    model: Any
+    threshold: float | None = None
+    mission: float | None = None
+    _tabulated: dict[float, Levels] = field(default_factory=dict, compare=False)
+
+    def level(self, reading: Array) -> Array:
+        return self.model._sign * (self.model._to_scale(reading) - typical(self.model.start))
+
+    def reading(self, level: Array) -> Array:
+        with np.errstate(over="ignore"):
+            reading = self.model._from_scale(typical(self.model.start) + self.model._sign * level)
+        return np.where(np.isinf(level), self.model._sign * level, reading)[()]
+
+    @cached_property
+    def gap(self) -> float:
+        return np.inf if self.threshold is None else float(self.level(self.threshold))
+
+    @cached_property
+    def onset(self) -> float:
+        """The time before which the paths have not left their start."""
+        return float(self.model.curve._time_of(0.0))
+
+    @cached_property
+    def classes(self) -> list[tuple[float, float]]:
+        """Each class's rate and share, slowest first. A continuous rate has none."""
+        rate = self.model.rate
+        if isinstance(rate, Classes):
+            return sorted(zip(rate.values, rate.shares, strict=True))
+        return [] if isinstance(rate, Distribution) else [(rate, 1.0)]
+
+    @cached_property
+    def rate_size(self) -> float:
+        return float(np.hypot(*moments(self.model.rate))) or 1.0
+
+    def failed_by(self, time: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self.model._failed_by(time, self.threshold)
+
+    def spread(self, h: float) -> float:
+        """The sd of the true level among units of one rate."""
+        raise NotImplementedError
+
+    def levels(self, duration: float) -> Levels:
+        if duration not in self._tabulated:
+            h = float(self.model._h(duration))
+            ahead = float(self.model._h(duration + (self.mission or 0.0))) - h
+            with np.errstate(all="ignore"):
+                self._tabulated[duration] = self._tabulate(h, max(ahead, 1e-12 * h))
+        return self._tabulated[duration]
+
+    def _tabulate(self, h: float, ahead: float) -> Levels:
+        """`ahead` is how far the curve rises during the mission."""
+        rates = [rate for rate, _ in self.classes] or [self.model.rate._from_normal(LADDER)]
+        edges = np.concatenate([self._ladder(rate, h) for rate in rates])
+        low, high = edges.min(), min(edges.max(), self.gap)
+        if self.threshold is not None:
+            edges = np.append(edges, self._turns(h, ahead))
+        low = min(low, high - 1e-9 * abs(high))  # when every unit has failed, one empty panel
+        edges = np.unique(np.clip(np.append(edges, [low, high]), low, high))
+        return Levels.tabulate(lambda level: self._densities(level[:, np.newaxis], h, ahead), edges)
+
+    def _densities(self, level: np.ndarray, h: float, ahead: float) -> np.ndarray:
+        if self.classes:
+            rate, weight = np.transpose(self.classes)
+            unit, weak = self.model._with(rate=rate), np.arange(len(rate)) == len(rate) - 1
+        else:
+            z, weight = self._over_rates(level, h, ahead)
+            unit, weak = self.model._given("rate", z), np.zeros(1)
+        working = weight * self._working(unit, level, h)
+        fails = 0.0 if self.threshold is None else self._fails(unit, self.gap - level, h, ahead)
+        return np.column_stack([np.nansum(working * part, axis=1) for part in (1.0, weak, fails)])
+
+    def _over_rates(self, level: np.ndarray, h: float, ahead: float) -> tuple[np.ndarray, np.ndarray]:
+        """Normal scores and weights that integrate over the rates from which each level can come."""
+        ends = np.sort(np.clip(self._scores_reaching(level, h), -8.5, 8.5))
+        edges = np.linspace(ends[:, 0], ends[:, -1], 5, axis=1)
+        if self.threshold is not None:
+            turn = self.model.rate._to_normal(self._rates_covering(self.gap - level, ahead, h, _STEP[::2]))
+            edges = np.sort(np.hstack([edges, np.clip(turn, ends[:, :1], ends[:, -1:])]))
+        z, weight = (part.reshape(len(level), -1) for part in panels(edges))
+        return z, weight * bell(z)
+
+    def _scores_reaching(self, level: np.ndarray, h: float) -> np.ndarray:
+        raise NotImplementedError
+
+    def _rates_covering(self, distance: np.ndarray, rise: float, h: float, z: np.ndarray) -> np.ndarray:
+        """The rates that cover this distance while the curve rises so far, with luck of z sd."""
+        raise NotImplementedError
+
+    def _ladder(self, rate: Array, h: float) -> np.ndarray:
+        """Levels that span those which units of this rate reach."""
+        raise NotImplementedError
+
+    def _turns(self, h: float, ahead: float) -> np.ndarray:
+        """Levels around which the chance of failing may change sharply."""
+        raise NotImplementedError
+
+    def _working(self, unit: Any, level: np.ndarray, h: float) -> np.ndarray:
+        """The density of being at this level without having reached the threshold on the way."""
+        raise NotImplementedError
+
+    def _fails(self, unit: Any, distance: np.ndarray, h: float, ahead: float) -> np.ndarray:
+        raise NotImplementedError
+
+
+class GaussianProduct(Product):
+    """A Wiener process, or a general path, which is one with no diffusion."""
+
+    def _diffusion(self, h: float) -> float:
+        # A trace of diffusion gives a smooth path a density, and moves its level by a millionth.
+        return max(getattr(self.model, "diffusion", 0.0), 1e-6 * self.rate_size * h**0.5)
+
+    @cached_property
+    def _start_sd(self) -> float:
+        return moments(self.model.start)[1]
+
+    @cached_property
+    def _tie(self) -> float:
+        return self.model._sign * self.model._correlation_of("start", "rate")
+
+    def spread(self, h: float) -> float:
+        return (self._start_sd**2 * (1 - self._tie**2) + self._diffusion(h) ** 2 * h) ** 0.5
+
+    def _ladder(self, rate: Array, h: float) -> np.ndarray:
+        spread = self.spread(h) + abs(self._tie) * self._start_sd
+        ladder = rate * h + spread * LADDER
+        if self.classes or not self.model.rate._positive:
+            return ladder
+        # Rates may crowd against 0, where only the spread rounds off the density.
+        crowded = spread * LADDER if rate[2] * h < spread else np.empty(0)
+        return np.concatenate([ladder, crowded, _decades(max(rate[0] * h, spread), ladder[-1])])
+
+    def _turns(self, h: float, ahead: float) -> np.ndarray:
+        diffusion = self._diffusion(h)
+        fell_back = self.gap - diffusion**2 * h / self.gap * np.array([1.0, 8.0])
+        centres = [self.gap - rate * ahead for rate, _ in self.classes] or [self.gap * h / (h + ahead)]
+        width = diffusion * np.sqrt(ahead if self.classes else ahead * h / (h + ahead))
+        return np.append(np.add.outer(centres, width * _STEP), fell_back)
+
+    def _rates_covering(self, distance: np.ndarray, rise: float, h: float, z: np.ndarray) -> np.ndarray:
+        return (distance - self._diffusion(h) * np.sqrt(rise) * z) / rise
+
+    def _scores_reaching(self, level: np.ndarray, h: float) -> np.ndarray:
+        rate, reached = self.model.rate, level + self.spread(h) * np.array([-7.5, 7.5])
+        if self._tie:
+            return (reached - rate.mean * h) / (rate.sd * h + self._tie * self._start_sd)
+        return rate._to_normal(reached / h)
+
+    def _working(self, unit: Any, level: np.ndarray, h: float) -> np.ndarray:
+        start, start_sd = moments(unit.start)
+        start = self.model._sign * (start - typical(self.model.start))
+        wander = self._diffusion(h) ** 2 * h
+        variance = start_sd**2 + wander
+        surprise = level - start - unit.rate * h
+        density = bell(surprise / np.sqrt(variance)) / np.sqrt(variance)
+        if self.threshold is None:
+            return density
+        # A Brownian bridge that starts `room` short of the threshold touches it with chance e^(-pull * room).
+        pull = 2 * (self.gap - level) / wander
+        if not self._start_sd:
+            return density * -np.expm1(-pull * self.gap)
+        room = self.gap - start - surprise * start_sd**2 / variance
+        room_sd = np.maximum(start_sd * np.sqrt(wander / variance), 1e-12 * self.gap)
+        clear, tilt = room / room_sd, np.minimum(pull * room_sd, 1e6)
+        touched = np.exp(np.minimum(tilt * (tilt / 2 - clear) + log_ndtr(clear - tilt), 0.0))
+        return density * np.maximum(ndtr(clear) - touched, 0.0)
+
+    def _fails(self, unit: Any, distance: np.ndarray, h: float, ahead: float) -> np.ndarray:
+        return wiener_passage(distance, ahead, unit.rate, 0.0, self._diffusion(h))
+
+
+class MonotoneProduct(Product):
+    """A gamma or inverse Gaussian process: a unit below the threshold has never been above it."""
+
+    def spread(self, h: float) -> float:
+        return self.rate_size * self.model.variation * h**0.5
+
+    def _step(self, rise: float, z: np.ndarray) -> np.ndarray:
+        """Roughly the step at a rate of 1 with this normal score, and wider in the tails."""
+        variation = self.model.variation
+        step = (z * variation + np.sqrt((z * variation) ** 2 + 4 * rise)) ** 2 / 4
+        if isinstance(self.model, GammaProcess):
+            exact = Gamma(rise / variation**2, variation**2)._from_normal(z)
+            return np.clip(exact, 1e-200, step)
+        return step
+
+    def _ladder(self, rate: Array, h: float) -> np.ndarray:
+        ladder = np.maximum(rate * self._step(h, LADDER), 1e-9 * min(self.rate_size * h, self.gap))
+        return np.append(ladder, _decades(ladder[0], ladder[-1]))
+
+    def _tabulate(self, h: float, ahead: float) -> Levels:
+        levels = super()._tabulate(h, ahead)
+        beyond = self.model._failed_by(self.model.curve._time_of(h), self.reading(levels.edges[0]))
+        return levels.with_mass_from_zero(1 - beyond) if beyond < 1 - 1e-9 else levels
+
+    def _turns(self, h: float, ahead: float) -> np.ndarray:
+        step = self._step(ahead, _STEP)
+        turns = [self.gap - rate * step for rate, _ in self.classes] or [self.gap * h / (h + step)]
+        return np.concatenate(turns)
+
+    def _rates_covering(self, distance: np.ndarray, rise: float, h: float, z: np.ndarray) -> np.ndarray:
+        return distance / self._step(rise, z)
+
+    def _scores_reaching(self, level: np.ndarray, h: float) -> np.ndarray:
+        return self.model.rate._to_normal(self._rates_covering(level, h, h, np.array([-7.5, 7.5])))
+
+    def _working(self, unit: Any, level: np.ndarray, h: float) -> np.ndarray:
+        step, variance = level / unit.rate, unit.variation**2
+        if isinstance(unit, GammaProcess):
+            return np.exp(Gamma(h / variance, variance)._logpdf(step)) / unit.rate
+        return h * bell((step - h) / np.sqrt(variance * step)) / np.sqrt(variance * step**3) / unit.rate
+
+    def _fails(self, unit: Any, distance: np.ndarray, h: float, ahead: float) -> np.ndarray:
+        return unit._passed(distance, ahead)
+
+
+def _decades(low: float, high: float) -> np.ndarray:
+    return np.geomspace(low, high, int(np.log10(high / low)) + 2)
+
+
+def product_of(model: Any, threshold: float | None = None, mission: float | None = None) -> Product:
+    cure = "Fit WienerProcess(rate=Classes(), noise=None), or one with rate=Normal()."
+    if not isinstance(model, WienerProcess | GeneralPath | MonotoneProcess):
+        raise InputError(
+            f"Burn-in needs readings that follow start + rate * h(t), which {model._as_text(4)} "
+            f"does not describe. {cure}"
+        )
+    flat = {name: part for name, part in model._effects().items() if not moments(part)[1]}
+    model = model._replacing({name: typical(p) for name, p in flat.items() if not isinstance(p, Classes)})
+    if threshold is not None:
+        model = model._facing(threshold)
+    gaussian = not isinstance(model, MonotoneProcess)
+    for name, effect in model._effects().items():
+        if name != "rate" and not (name == "start" and gaussian and isinstance(effect, Normal)):
+            raise InputError(
+                f"Burn-in cannot plan for {name}={effect._as_text(4)}. The rate may vary between units, and "
+                f"so may a normal start in a Wiener process or general path. Give {name} a number or None."
+            )
+    if model._correlation_of("start", "rate") and not isinstance(model.rate, Normal):
+        raise InputError("Burn-in can tie the start to a normal rate only. Use correlation=0.")
+    return (GaussianProduct if gaussian else MonotoneProduct)(model, threshold, mission)
