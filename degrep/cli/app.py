@@ -43,8 +43,10 @@ def _group(package: ModuleType, summary: str) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for module in pkgutil.iter_modules(package.__path__):
-        command = import_module(f"{package.__name__}.{module.name}").command
-        group.command(module.name.replace("_", "-"))(_guarded(command))
+        home = import_module(f"{package.__name__}.{module.name}")
+        group.command(module.name.replace("_", "-"), cls=getattr(home, "Command", None))(
+            _guarded(home.command)
+        )
     return group
 
 

@@ -31,6 +31,10 @@ class Model(Value):
         """The model without its stress laws."""
         return self
 
+    def _around(self, plain: Any) -> Any:
+        """These stress laws, if any, around another plain model."""
+        return plain
+
     def _clock(self, time: Array, use: Any) -> Array:
         """The time at the reference stress that does as much damage as `time` under `use`."""
         return time

@@ -97,6 +97,9 @@ class Accelerated(Model):
     def _plain(self) -> Any:
         return self.model
 
+    def _around(self, plain: Any) -> Any:
+        return self._with(model=plain)
+
     def _parameters(self, prefix: str = "") -> dict[str, Parameter]:
         found = self.model._parameters()
         for column, law in self.laws.items():

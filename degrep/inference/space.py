@@ -1,0 +1,141 @@
+"""Unbounded coordinates of about unit size for a model's blanks, whatever the units of the data.
+
+A spread is |c sinh x| and a correlation is cos x, so each reaches its bound at a finite x, about
+which the likelihood is mirrored. Changing the units of time or readings changes no coordinate.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from degrep.models.base import Model
+from degrep.models.degradation import Degradation
+from degrep.models.numerics import Array
+
+_ON_EDGE = 0.01  # standard errors
+
+
+@dataclass(frozen=True)
+class Space:
+    """Coordinates for the `blanks` of a model, about the complete model `guess`.
+
+    `sizes` says what a large change is in a parameter that may have either sign. `floors` holds
+    spreads that must stay above 0. `pace` measures how far a unit rate gets during the test: the rate
+    is searched in those terms, so that it need not move when the curve does.
+    """
+
+    guess: Model
+    blanks: list[str]
+    sizes: Mapping[str, float] = field(default_factory=dict)
+    floors: Mapping[str, float] = field(default_factory=dict)
+    pace: Callable[[Any], Array] | None = None
+
+    @cached_property
+    def _guessed(self) -> dict[str, Any]:
+        return self.guess._parameters()
+
+    @cached_property
+    def names(self) -> list[str]:
+        """A name for each coordinate. The first class's share follows from the others."""
+        return [name for name in self.blanks if not name.endswith("shares.0")]
+
+    @cached_property
+    def _kinds(self) -> np.ndarray:
+        return np.array([self._guessed[name].kind for name in self.names], dtype=object)
+
+    @cached_property
+    def _spreads_of(self) -> dict[str, list[int]]:
+        """For each free correlation, the coordinates of its two effects' spreads."""
+        plain = self.guess._plain
+        pairs = plain._correlation_names() if isinstance(plain, Degradation) else {}
+        return {
+            name: [
+                i
+                for i, own in enumerate(self.names)
+                if own.rpartition(".")[0] in pair and self._kinds[i] == "spread"
+            ]
+            for name, pair in pairs.items()
+            if name in self.names
+        }
+
+    @cached_property
+    def start(self) -> np.ndarray:
+        def coordinate(name: str) -> float:
+            value, kind = self._guessed[name]
+            if name in self.floors:
+                return np.arccosh(max(value / self.floors[name], 1.0))
+            if kind == "correlation":
+                return np.arccos(value)
+            return np.arcsinh(1.0) if kind == "spread" else 0.0
+
+        return np.array([coordinate(name) for name in self.names])
+
+    def size(self, name: str) -> float:
+        return self.sizes.get(name) or (
+            1.0 if name.endswith(".mu") else abs(self._guessed[name].value) or 1.0
+        )
+
+    def model(self, x: np.ndarray) -> Any:
+        """The model at one point, or a batch of models with a row for each point."""
+        columns = dict(zip(self.names, x.T[:, :, None] if x.ndim == 2 else x, strict=True))
+        values = {name: self._value(name, column) for name, column in columns.items()}
+        self._tie(values, columns)
+        if x.ndim == 1:
+            values = {name: float(value) for name, value in values.items()}
+        model = self.guess._filled(values)
+        if self.pace is None:
+            return model
+        stretched = model._plain._stretched(self.pace(self.guess._plain) / self.pace(model._plain))
+        values = {name: p.value for name, p in stretched._parameters().items() if name in values}
+        return model._filled(values if x.ndim == 2 else {name: float(v) for name, v in values.items()})
+
+    def _value(self, name: str, x: Array) -> Array:
+        guess, kind = self._guessed[name]
+        if name in self.floors:
+            return self.floors[name] * np.cosh(x)
+        if kind == "spread":
+            return guess * np.abs(np.sinh(x))
+        if kind == "correlation":
+            return np.cos(x)
+        return guess + self.size(name) * x if kind == "real" else guess * np.exp(x)
+
+    def _tie(self, values: dict[str, Array], columns: Mapping[str, Array]) -> None:
+        """Make shares sum to 1, and correlations possible and smooth where a spread passes through 0."""
+        for first in (name for name in self.blanks if name.endswith("shares.0")):
+            values[first] = self._guessed[first].value
+            shares = [name for name in values if name.startswith(first[:-1])]
+            total = sum(values[name] for name in shares)
+            values.update({name: values[name] / total for name in shares})
+        if len(self._spreads_of) == 3:
+            a, b, c = self._spreads_of
+            values[c] = values[a] * values[b] + values[c] * np.sin(columns[a]) * np.sin(columns[b])
+        for name, spreads in self._spreads_of.items():
+            for i in spreads:
+                values[name] = values[name] * np.copysign(1.0, columns[self.names[i]])
+
+    def edges(self, x: np.ndarray) -> np.ndarray:
+        """The nearest bound of each coordinate, or NaN where there is none."""
+        bounded = np.where(self._kinds == "spread", 0.0, np.nan)
+        return np.where(self._kinds == "correlation", np.pi * np.round(x / np.pi), bounded)
+
+    def bound(self, x: np.ndarray, scale: np.ndarray) -> np.ndarray:
+        """Which coordinates are on a bound, or mean nothing because another is."""
+        on_edge = np.abs(x - self.edges(x)) < _ON_EDGE * scale
+        for name, spreads in self._spreads_of.items():
+            on_edge[self.names.index(name)] |= on_edge[spreads].any()
+        if len(self._spreads_of) == 3:
+            a, b, c = map(self.names.index, self._spreads_of)
+            on_edge[c] |= min(abs(np.sin(x[a])), abs(np.sin(x[b]))) < _ON_EDGE**2
+        return on_edge
+
+    def settled(self, x: np.ndarray, scale: np.ndarray) -> np.ndarray:
+        """The point with what is on a bound put exactly there, and meaningless correlations at 0."""
+        edge = self.edges(x)
+        x = np.where(np.abs(x - edge) < _ON_EDGE * scale, edge, x)
+        for name, spreads in self._spreads_of.items():
+            if len(self._spreads_of) == 1 and (x[spreads] == 0).any():
+                x[self.names.index(name)] = np.pi / 2
+        return x
