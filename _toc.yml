@@ -10,7 +10,7 @@ parts:
       # - file: book/wu-chang
       # - file: book/zhai
       # - file: book/bluvband
-      # - file: book/johnson
+      - file: book/johnson
       # - file: book/one-product
   - caption: Your own readings
     chapters:
