@@ -108,6 +108,14 @@ def test_total_time_keeps_both_risks():
     assert plan.judge(failures=plan.failures + 1).verdict == "reject"
 
 
+def test_wrong_shapes_of_a_total_time_test():
+    plan = demonstration(mean_life=100, confidence=0.9)
+    for row in plan.wrong_shapes:
+        drawn = 100 / math.gamma(1 + 1 / row.shape) * np.random.default_rng(11).weibull(row.shape, (RUNS, 10))
+        assert np.mean(drawn.min(axis=1) <= plan.total_time / 10) == near(row.confidence)
+        assert np.mean(drawn.min(axis=1) <= row.duration) == near(0.9)
+
+
 def test_wrong_shapes_of_a_timed_test():
     plan = demonstration(**MODEST, units=12, failures=1)
     for row in plan.wrong_shapes:

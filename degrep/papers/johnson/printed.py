@@ -44,7 +44,7 @@ def equivalent_units(samples: int, units: int) -> float:
     It is unsound: they hold that of `samples * units`. To stop early, use
     `degrep.plan.demonstration(..., stop="sequential")`.
     """
-    return (samples * math.sqrt(units)) ** 2
+    return samples**2 * units
 
 
 def samples_needed(single: int, units: int) -> int:
