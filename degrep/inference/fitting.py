@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtrc
 
 from degrep import require
 from degrep.errors import InputError, warn
@@ -193,9 +194,27 @@ def _doubts(solution: Solution) -> list[str]:
                 f"{name} was estimated as 0: these units look alike in {name.rpartition('.')[0]}. If others "
                 "differ more, early lives are overstated. Trust the interval more than the estimate."
             )
+    if _rates_differ(solution):
+        warnings.append(
+            "The units' rates differ more than this model allows, as it gives them all one rate. Early "
+            "failures are then understated, and the intervals are too short. Use rate=Lognormal() or Normal()."
+        )
     if solution.undetermined:
         warnings.append(
             f"The data do not determine {' and '.join(solution.undetermined)}: other values fit as well. Trust "
             "no estimate that depends on them. Give one a number, or use a simpler model."
         )
     return warnings
+
+
+def _rates_differ(solution: Solution) -> bool:
+    """A score test, at the 1% level, of one common rate against a rate for each unit."""
+    if "rate" not in solution.space.names or solution.model._plain._effects():
+        return False
+    top, place = solution.optimum, solution.space.names.index("rate")
+    step = np.outer([-1, 0, 1], 0.1 * top.scale * np.eye(len(top.x))[place])
+    below, middle, above = solution.likelihood.by_unit(solution.space, top.x + step)
+    information = 2 * middle - below - above
+    told = information > 1e-6 * information.mean()
+    squares = np.sum(((above - below) / 2)[told] ** 2 / information[told])
+    return told.sum() > 1 and chdtrc(told.sum() - 1, squares) < 0.01

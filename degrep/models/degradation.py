@@ -215,6 +215,10 @@ class Degradation(Model):
         """The chance that a unit has closed `gap` while the curve has risen by h."""
         raise NotImplementedError
 
+    def _passed_after(self, level: Array, then: Array, now: Array, threshold: float) -> Array:
+        """The chance that a unit with known effects, which was at `level` then, has failed by now."""
+        return self._passed(self._gap(threshold), self._h(now))
+
     # Simulation
 
     def _draw(self, rng: np.random.Generator, unit: np.ndarray, time: np.ndarray) -> np.ndarray:

@@ -46,6 +46,9 @@ class Process(Degradation):
     def _h(self, time: Array) -> Array:
         return np.maximum(super()._h(time), 0.0)
 
+    def _passed_after(self, level: Array, then: Array, now: Array, threshold: float) -> Array:
+        return self._passed(self._with(start=level)._gap(threshold), self._h(now) - self._h(then))
+
     def _true_path(self, rng: np.random.Generator, unit: np.ndarray, time: np.ndarray) -> np.ndarray:
         h = self._h(time)
         first = np.flatnonzero(np.diff(unit, prepend=-1))

@@ -1,0 +1,38 @@
+from typing import Annotated
+
+import typer
+
+from degrep.cli.files import File, with_reading_flags
+from degrep.cli.fitting import Confidence, FitModel, ProfileFile, Repeat, profile_from, working
+from degrep.cli.options import Use, levels
+from degrep.cli.output import Json, Plot, show, tell
+
+
+@with_reading_flags
+def command(
+    file: File,
+    threshold: Annotated[float, typer.Option(help="The reading at which a unit has failed.")],
+    model: FitModel = "auto",
+    confidence: Confidence = 0.95,
+    use: Use = None,
+    profile: ProfileFile = None,
+    repeat: Repeat = False,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Predict each unit's own remaining life.
+
+    Time left counts from the unit's last reading. It stays under its own load, unless --use gives another.
+
+    \b
+    Example:
+      degrep remaining lasers --threshold 10
+    """
+    from degrep.inference.fitting import fit
+
+    readings, load = file.readings(), profile_from(profile, repeat)
+    with working("Fitting and predicting"):
+        fitted = fit(readings, model, profile=load)
+        remaining = fitted.remaining(threshold, confidence=confidence, use=levels(use))
+    tell(f"Model: {fitted.model._as_text(4)}")
+    show(remaining, as_json=as_json, plot=plot)

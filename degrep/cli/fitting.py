@@ -1,0 +1,52 @@
+"""The flags that say what to fit, shared by the commands that fit a file."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from degrep.cli.files import small_table
+from degrep.errors import InputError
+
+FitModel = Annotated[
+    str,
+    typer.Option(
+        "--model",
+        metavar="TEXT|FILE",
+        help="A model's text; a fit's JSON file; auto; or a family to choose within: "
+        "path, wiener, gamma, inverse-gaussian, weibull or lognormal.",
+    ),
+]
+Confidence = Annotated[float, typer.Option(help="The confidence of every interval.")]
+ProfileFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--profile", metavar="FILE", help="The test's load steps: duration, stresses and perhaps group."
+    ),
+]
+Repeat = Annotated[bool, typer.Option("--repeat", help="Cycle the profile's steps.")]
+
+
+def profile_from(path: Path | None, repeat: bool) -> Any:
+    if path is None:
+        if repeat:
+            raise InputError("--repeat cycles a load profile. Give --profile FILE too.")
+        return None
+    from degrep.models.profile import Profile
+
+    return Profile(small_table(path), repeat=repeat)
+
+
+@contextlib.contextmanager
+def working(message: str) -> Iterator[None]:
+    """Show on a terminal that long work is under way."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status(message):
+        yield
