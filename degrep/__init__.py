@@ -21,6 +21,7 @@ _PUBLIC = {
     "models.stress": ["Accelerated"],
     "models.profile": ["Profile"],
     "inference.fitting": ["fit"],
+    "inference.study": ["coverage"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 
