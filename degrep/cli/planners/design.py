@@ -1,0 +1,64 @@
+from typing import Annotated, Any
+
+import typer
+
+from degrep.cli.options import PlanningModel, Threshold, Use, levels
+from degrep.cli.output import Json, Plot, show
+
+
+def _option(metavar: str, meaning: str) -> Any:
+    return typer.Option(metavar=metavar, help=meaning)
+
+
+def command(
+    model: PlanningModel,
+    threshold: Threshold,
+    unit_cost: Annotated[float, _option("MONEY", "One unit.")],
+    reading_cost: Annotated[float, _option("MONEY", "One reading of one unit.")],
+    time_cost: Annotated[float, _option("MONEY", "Running the whole test for one unit of time.")],
+    quantile: Annotated[float, _option("P", "The life wanted: by which this fraction fails.")] = 0.1,
+    budget: Annotated[float | None, _option("MONEY", "Find the most precise test for this.")] = None,
+    precision: Annotated[float | None, _option("X", "Find the cheapest test this precise.")] = None,
+    confidence: Annotated[float, _option("C", "Of the interval that sets the precision.")] = 0.95,
+    estimator: Annotated[str, _option("NAME", "ml or least-squares.")] = "ml",
+    known: Annotated[list[str] | None, _option("NAME", "Not to be estimated. May be repeated.")] = None,
+    max_units: Annotated[int | None, _option("N", "The most units that the lab holds.")] = None,
+    min_duration: Annotated[float | None, _option("TIME", "The shortest test allowed.")] = None,
+    max_duration: Annotated[float | None, _option("TIME", "The longest test allowed.")] = None,
+    min_spacing: Annotated[float | None, _option("TIME", "The least time between inspections.")] = None,
+    units: Annotated[int | None, _option("N", "Fix the number of units.")] = None,
+    inspections: Annotated[int | None, _option("N", "Fix the inspections, counting time 0.")] = None,
+    duration: Annotated[float | None, _option("TIME", "Fix the duration.")] = None,
+    robust: Annotated[bool, typer.Option("--robust", help="Plan for a fit's uncertainty.")] = False,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Show what is lost if a planning value is off.")
+    ] = False,
+    simulate: Annotated[int | None, _option("RUNS", "Check the plan: simulate it, and refit.")] = None,
+    rng: Annotated[int, _option("SEED", "The seed for --robust and --simulate.")] = 0,
+    use: Use = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Choose how many units to test, how often to read them and for how long.
+
+    Give --budget for the most precise estimate of a life, or --precision for the cheapest test: 0.2 asks
+    for an interval from life / 1.2 to life x 1.2. Or rate a plan of your own, with --units, --inspections
+    and --duration. Every unit is read at the same, evenly spaced times, the first at time 0.
+
+    A typed model's numbers are planning values for parameters that the test will estimate, except zeros
+    and those named with --known, such as noise or curve.exponent. A fit knows which it estimated.
+    --plot draws precision against budget.
+
+    \b
+    Example:
+      degrep plan design --threshold 0.02 --quantile 0.05 --budget 2000 \\
+          --model 'GeneralPath(Power(0.4626), rate=Exponential(0.0021), noise=1e-5)' \\
+          --unit-cost 40 --reading-cost 0.07 --time-cost 50 --estimator least-squares
+      degrep plan design --threshold 10 --precision 0.05 --max-duration 3000 \\
+          --model 'WienerProcess(rate=Normal(0.002, 0.0004), diffusion=0.011)' \\
+          --unit-cost 100 --reading-cost 2 --time-cost 1 --min-spacing 24
+    """
+    keywords = {name: value for name, value in locals().items() if name not in ("plot", "as_json")}
+    from degrep.plan import design
+
+    show(design(**keywords | {"use": levels(use)}), as_json=as_json, plot=plot)

@@ -1,0 +1,196 @@
+"""How many units to test, how often to read them and for how long."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+from degrep import require
+from degrep.errors import InputError, warn
+from degrep.models.degradation import Degradation
+from degrep.models.simulation import generator
+from degrep.plan._basis import Basis, basis
+from degrep.plan._design.checks import departures, doubts, precision_of, simulated
+from degrep.plan._design.plan import ESTIMATORS, Alternative, DesignPlan
+from degrep.plan._design.precision import Precision
+from degrep.plan._design.request import estimated_names, goal_of, lab_of
+from degrep.plan._design.search import MOST_INSPECTIONS, Budget, Goal, Lab, Layout, Survey, Variance
+from degrep.result import digits, percent
+
+_PILOT_DRAWS = 40
+
+
+def design(
+    model: Any,
+    *,
+    threshold: float,
+    quantile: float = 0.1,
+    unit_cost: float,
+    reading_cost: float,
+    time_cost: float,
+    budget: float | None = None,
+    precision: float | None = None,
+    confidence: float = 0.95,
+    estimator: str = "ml",
+    known: str | Iterable[str] = (),
+    max_units: int | None = None,
+    min_duration: float | None = None,
+    max_duration: float | None = None,
+    min_spacing: float | None = None,
+    units: int | None = None,
+    inspections: int | None = None,
+    duration: float | None = None,
+    robust: bool = False,
+    sensitivity: bool = False,
+    simulate: int | None = None,
+    use: Mapping[str, Any] | None = None,
+    rng: Any = 0,
+    executor: Executor | None = None,
+) -> DesignPlan:
+    """The test that estimates a quantile of life most precisely for a `budget`, or most cheaply to a `precision`.
+
+    Every unit is read at the same, evenly spaced times, the first at time 0. A test costs `unit_cost` a
+    unit, `reading_cost` a reading, and `time_cost` for each unit of time, however many units are on it.
+    A `precision` of 0.2 asks for an interval from life / 1.2 to life × 1.2, at the given `confidence`.
+
+    A typed model's numbers are planning values for parameters that the test will estimate, except zeros
+    and those named in `known`, such as "noise" or "curve.exponent". A fit knows which it estimated. The
+    `estimator` is "ml" or "least-squares". An accelerated model is both tested and judged at `use`.
+
+    `units`, `inspections` and `duration` each fix that part of the plan; all three rate a plan of your own.
+    `robust` plans for the mean variance over a fit's uncertainty. `sensitivity` adds what is lost if each
+    planning value is off. `simulate` runs the test that many times and refits each, on `executor` if given.
+
+    >>> import degrep as dg
+    >>> resistors = dg.GeneralPath(dg.Power(0.4626), rate=dg.Exponential(0.0021), noise=1e-5)
+    >>> plan = design(resistors, threshold=0.02, quantile=0.05, budget=2000, unit_cost=40,
+    ...               reading_cost=0.07, time_cost=50, estimator="least-squares")
+    >>> print(plan.units, plan.inspections, f"{plan.spacing:.5f} {plan.variance:.3f}")
+    49 6 0.07768 14.178
+    """
+    planned = basis(model, use)
+    if not isinstance(planned.model, Degradation):
+        raise InputError(
+            f"{planned.model._as_text(4)} describes lifetimes, and this plans readings of degradation. "
+            "Give a model such as GeneralPath, or plan a demonstration."
+        )
+    quantile, confidence = require.probability("quantile", quantile), require.probability("confidence", confidence)
+    runs = None if simulate is None else require.count("simulate", simulate, least=20, most=1e6)
+    threshold = planned.model._checked_threshold(threshold)[0]
+    estimated, warnings = estimated_names(planned, known)
+    nominal = Precision(planned.model, estimated, threshold, quantile, require.one_of("estimator", estimator, ESTIMATORS))
+    limited = functools.partial(
+        lab_of,
+        nominal,
+        costs={"unit_cost": unit_cost, "reading_cost": reading_cost, "time_cost": time_cost},
+        max_units=max_units,
+        min_duration=min_duration,
+        max_duration=max_duration,
+        min_spacing=min_spacing,
+    )
+    lab = limited(units=units, inspections=inspections, duration=duration)
+    rivals = limited() if lab.fixed else lab  # a plan of one's own is compared with all that the lab allows
+    goal, rng = goal_of(lab, budget, precision, confidence), generator(rng)
+    variance, about_pilot = _over_pilot(nominal, planned, rng) if robust else (nominal, [])
+    survey = Survey(variance, goal, nominal.life, rough=robust)
+    if (best := survey.best(goal)) is None:
+        raise _out_of_reach(variance, goal, nominal.life, confidence)
+
+    def described(layout: Layout) -> dict[str, Any]:
+        log_variance = nominal(*layout[1:]) / layout.units
+        return {
+            **layout._asdict(),
+            "spacing": layout.duration / lab.gaps(layout.inspections),
+            "cost": lab.cost(*layout),
+            "variance": log_variance * nominal.life**2,
+            "precision": float(precision_of(log_variance, confidence)),
+        }
+
+    own = described(best)
+    simulation = simulated(nominal, best, confidence, runs, rng, executor) if runs else None
+    warnings += [*nominal.distribution.warnings, *about_pilot, *doubts(nominal, best, simulated=bool(runs))]
+    warnings += simulation._doubts() if simulation else []
+    if best.inspections == MOST_INSPECTIONS and inspections is None:
+        warnings.append(f"The search stops at {MOST_INSPECTIONS:,} inspections, and more might do a little better.")
+    money = goal.money if isinstance(goal, Budget) else own["cost"]
+    plan = DesignPlan(
+        **own,
+        times=tuple(nominal.times(*best[1:]).tolist()),
+        life=nominal.life,
+        lower=nominal.life / (1 + own["precision"]),
+        upper=nominal.life * (1 + own["precision"]),
+        mean_precision=float(precision_of(variance(*best[1:]) / best.units, confidence)) if robust else None,
+        confidence=confidence,
+        quantile=quantile,
+        threshold=threshold,
+        estimator=estimator,
+        model=planned.model,
+        estimated=tuple(estimated),
+        alternatives=tuple(Alternative(label, **described(near)) for label, near in _distinct(survey.near(goal, best), best)),
+        sensitivity=tuple(departures(nominal, rivals, best, money, confidence)) if sensitivity else None,
+        simulation=simulation,
+        warnings=tuple(warnings),
+        _aim=_aim(budget, precision),
+        _spending=(best.units * lab.unit_cost, best.units * best.inspections * lab.reading_cost, best.duration * lab.time_cost),
+        _frontier=functools.partial(_frontier, variance, rivals, own["cost"], nominal.life, confidence),
+    )
+    warn(plan.warnings)
+    return plan
+
+
+def _aim(budget: float | None, precision: float | None) -> str:
+    if precision is not None:
+        return f"The cheapest test with a precision of {percent(precision)}"
+    return "The test as given" if budget is None else f"The most precise test for a budget of {digits(budget)}"
+
+
+def _distinct(near: dict[str, Layout], best: Layout) -> list[tuple[str, Layout]]:
+    labels: dict[Layout, list[str]] = {}
+    for label, layout in near.items():
+        if layout[:2] != best[:2] or not math.isclose(layout.duration, best.duration, rel_tol=0.03):
+            labels.setdefault(layout, []).append(label)
+    return [(", ".join(names), layout) for layout, names in labels.items()]
+
+
+def _over_pilot(nominal: Precision, planned: Basis, rng: Any) -> tuple[Variance, list[str]]:
+    """The mean variance over models that the pilot could as well have given, and warnings."""
+    possible = []
+    for model in planned.draws(_PILOT_DRAWS, rng):
+        with contextlib.suppress(InputError):
+            possible.append(nominal.under(model))
+    lost = _PILOT_DRAWS - len(possible)
+    message = (
+        f"In {lost} of {_PILOT_DRAWS} models that the pilot allows, the {percent(nominal.quantile)} life is 0 or "
+        "is never reached"
+    )
+    if lost > len(possible):
+        raise InputError(f"{message}. Run a larger pilot, or choose another quantile.")
+    return functools.partial(_mean_variance, possible), [f"{message}. The plan leaves those out."] * bool(lost)
+
+
+def _mean_variance(possible: list[Precision], inspections: int, duration: float) -> float:
+    return sum(variance(inspections, duration) for variance in possible) / len(possible)
+
+
+def _out_of_reach(variance: Variance, goal: Goal, life: float, confidence: float) -> InputError:
+    if isinstance(goal, Budget):
+        return InputError("No test that this budget buys within these limits can estimate the life. Allow more of both.")
+    unlimited = Budget(goal.lab, 1e200)
+    best = Survey(variance, unlimited, life, rough=True).best(unlimited)
+    finest = percent(precision_of(variance(*best[1:]) / best.units, confidence)) if best else "none"
+    return InputError(
+        f"No test within these limits reaches that precision: the finest, at any cost, is {finest}. "
+        "Allow more units or a longer test, or ask for less."
+    )
+
+
+def _frontier(variance: Variance, lab: Lab, cost: float, life: float, confidence: float) -> tuple[np.ndarray, np.ndarray]:
+    budgets = cost * np.geomspace(1 / 4, 4, 17)
+    survey = Survey(variance, Budget(lab, budgets[-1]), life, rough=True)
+    layouts = (survey.best(Budget(lab, money)) for money in budgets)
+    variances = [variance(*best[1:]) / best.units if best else math.nan for best in layouts]
+    return budgets, precision_of(np.array(variances), confidence)

@@ -1,0 +1,228 @@
+"""Whether a plan will keep its promise: by rule of thumb, under other planning values, and by simulation."""
+
+import functools
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from degrep.errors import InputError
+from degrep.inference.fitting import maximum_likelihood
+from degrep.inference.least_squares import fit_least_squares
+from degrep.models.distributions import moments
+from degrep.models.paths import SmoothPath
+from degrep.models.simulation import generator
+from degrep.plan._design.precision import Precision
+from degrep.plan._design.search import Budget, Lab, Layout, Survey
+from degrep.result import Block, Result, Table, digits, percent
+
+_FEW_UNITS = 15
+_VAGUE_LIFE = 0.2  # the relative standard error at which a lognormal's variance is 6% above the formula's
+_VAGUE_PARAMETER = 0.4
+_FAR = 3.0
+
+
+def precision_of(log_variance: Any, confidence: float) -> Any:
+    """How far above the life the upper end of its interval lies, as a fraction of it."""
+    return np.expm1(np.minimum(ndtri((1 + confidence) / 2) * np.sqrt(log_variance), 700))
+
+
+def doubts(precision: Precision, layout: Layout, *, simulated: bool) -> list[str]:
+    """A simulation speaks for itself on the size of the sample."""
+    return [*([] if simulated else _about_sample_size(precision, layout)), *_about_the_model(precision, layout)]
+
+
+def _about_sample_size(precision: Precision, layout: Layout) -> list[str]:
+    times, tangent = precision.times(*layout[1:]), precision.tangent
+    error = math.sqrt(precision.at(times) / layout.units)
+    reasons = [f"there are only {layout.units} units"] * (layout.units < _FEW_UNITS)
+    reasons += [f"the life's standard error is {percent(error, 2)} of the life"] * (error > _VAGUE_LIFE)
+    parameters = tangent.model._parameters()
+    for name, slope, axis in zip(tangent.names, precision.gradient, np.eye(len(tangent.names)), strict=True):
+        if parameters[name].kind in ("spread", "positive", "share"):
+            own = math.sqrt(precision.at(times, axis) / layout.units)
+            if own > _VAGUE_PARAMETER and abs(slope) * min(own, 1e3) > 0.3 * error:
+                reasons.append(f"{name} will be poorly determined")
+    if not reasons:
+        return []
+    return [
+        f"The large-sample variance may be too hopeful: {'; '.join(reasons)}. Check the plan by simulation, "
+        "with simulate=500 or --simulate 500."
+    ]
+
+
+def _about_the_model(precision: Precision, layout: Layout) -> Iterator[str]:
+    model, ratio = precision.model, precision.life / layout.duration
+    if ratio > _FAR:
+        yield (
+            f"The plan rests on a long extrapolation: the {percent(precision.quantile)} life is "
+            f"{digits(round(ratio, 0 if ratio > 10 else 1))} times the test's duration. The precision holds only "
+            "if the curve keeps its shape that far, which this test cannot show. Consider a least duration."
+        )
+    if (failed := float(precision.distribution._cdf(layout.duration))) > 0.5:
+        yield (
+            f"{percent(failed, 2)} of units will pass the threshold during the test, and the plan takes it that "
+            "they can still be read. If they cannot, set a longest duration."
+        )
+    if isinstance(model, SmoothPath) and model.noise == 0:
+        yield "With no noise, the briefest test reads each path exactly. Give the gauge's real noise."
+    shaping = sum(name.startswith(("curve.", "exponent")) for name in precision.tangent.names)
+    if layout.inspections <= 2 + bool(shaping):
+        yield (
+            f"With {layout.inspections} inspections the test cannot check the shape of the curve. Fix a larger "
+            "number of inspections to see what that check would cost."
+        )
+    if _leans_on_first_reading(precision, layout):
+        yield (
+            "The plan learns the noise from the readings at time 0. If yours are changes from that first reading, "
+            "and so all begin at the same value, fix a larger number of inspections."
+        )
+
+
+def _leans_on_first_reading(precision: Precision, layout: Layout) -> bool:
+    model, times = precision.model, precision.times(*layout[1:])
+    if precision.first or not model.noise or moments(model.start)[1] or "start" in precision.estimated:
+        return False
+    later = times[1:] if len(times) > 2 else None
+    return "noise" in precision.estimated and precision.estimator == "ml" and (
+        later is None or precision.at(later) > 1.1 * precision.at(times)
+    )
+
+
+@dataclass(frozen=True)
+class Departure:
+    """The plan's precision if one parameter is really `value`, and the best that its cost would then buy.
+
+    `loss` is how much larger its variance is than that best one's, as a fraction.
+    """
+
+    parameter: str
+    value: float
+    life: float
+    precision: float
+    best_precision: float
+    loss: float
+
+
+def departures(precision: Precision, lab: Lab, layout: Layout, money: float, confidence: float) -> Iterator[Departure]:
+    for name, value, changes in _other_values(precision):
+        try:
+            other = precision.under(precision.model._filled(changes))
+        except InputError:
+            yield Departure(name, value, *[math.nan] * 4)
+            continue
+        goal = Budget(lab, money)
+        best = Survey(other, goal, other.life, rough=True).best(goal) or layout
+        own = other(*layout[1:]) / layout.units
+        least = min(own, other(*best[1:]) / best.units)
+        precisions = (float(precision_of(variance, confidence)) for variance in (own, least))
+        yield Departure(name, value, other.life, *precisions, own / least - 1)
+
+
+def _other_values(precision: Precision) -> Iterator[tuple[str, float, dict[str, float]]]:
+    """Half and double each value; but a fifth either way for an exponent, and 0.3 for a correlation."""
+    parameters = precision.model._parameters()
+    for name, (value, kind) in parameters.items():
+        if name in ("start", "start.mean", "start.mu") or not (value or name in precision.estimated):
+            continue
+        if kind == "correlation":
+            values = np.clip((value or 0.0) + np.array([-0.3, 0.3]), -0.99, 0.99)
+        elif "exponent" in name and not name.endswith((".sd", ".sigma")):
+            values = value + np.log([0.8, 1.2]) if name.endswith(".mu") else value * np.array([0.8, 1.2])
+        elif kind == "share":
+            values = np.array([value / 2, min(2 * value, (1 + value) / 2)] if name[-1] != "0" else [])
+        else:
+            values = value + np.log([0.5, 2]) if name.endswith(".mu") else value * np.array([0.5, 2])
+        for new in values.tolist():
+            rest = [other for other in parameters if kind == "share" and other.startswith(name[:-1])]
+            yield name, new, {other: parameters[other].value * (1 - new) / (1 - value) for other in rest} | {name: new}
+
+
+@dataclass(frozen=True, repr=False)
+class Simulation(Result):
+    """What became of the estimate in simulated runs of the test.
+
+    `failed` counts the runs that gave no finite estimate, and `lives` holds the others' estimates.
+    `variance` and `precision` are theirs. `within` is the share of all runs that fell inside the promised
+    interval about the true life.
+    """
+
+    runs: int
+    failed: int
+    median: float
+    variance: float
+    precision: float
+    within: float
+    lives: tuple[float, ...]
+    _promised: tuple[float, float, float, float]  # the life, variance, precision and confidence
+
+    def _blocks(self) -> list[Block]:
+        life, variance, precision, confidence = self._promised
+        rows: list[list[object]] = [
+            ["Median estimate", life, self.median],
+            ["Variance", variance, self.variance],
+            ["Precision (%)", digits(100 * precision, 3), digits(100 * self.precision, 3)],
+            ["Estimates inside the promised interval", percent(confidence), percent(self.within)],
+        ]
+        rows += [["Runs with no estimate", 0, self.failed]] * bool(self.failed)
+        return [Table(rows, ["", "Promised", "Simulated"], f"In {self.runs:,} simulated runs of the test")]
+
+    def _doubts(self) -> list[str]:
+        _, variance, _, confidence = self._promised
+        shortfall = (confidence - self.within) / math.sqrt(confidence * (1 - confidence) / self.runs)
+        warnings = []
+        if shortfall > 3 or self.variance > variance * (1.1 + 3 * math.sqrt(2 / self.runs)):
+            warnings.append(
+                f"In simulation the variance was {digits(self.variance / variance, 3)} times the promised one, and "
+                f"{percent(self.within)} of estimates fell inside the promised {percent(confidence)} interval. "
+                "Trust the simulated figures."
+            )
+        if self.failed:
+            warnings.append(f"{self.failed:,} of {self.runs:,} simulated runs gave no finite estimate of the life.")
+        return warnings
+
+
+def simulated(
+    precision: Precision, layout: Layout, confidence: float, runs: int, rng: Any, executor: Executor | None
+) -> Simulation:
+    model, times = precision.model, precision.times(*layout[1:])
+    blanks = dict.fromkeys(precision.estimated)
+    known_ties = {name: 0.0 for name in model._blanks() if name not in blanks}
+    run = functools.partial(
+        _refit, model, model._filled(blanks | known_ties), precision.estimator, layout.units, times,
+        precision.threshold, precision.quantile,
+    )
+    seeds = generator(rng).integers(2**63, size=runs).tolist()
+    outcomes = list(executor.map(run, seeds) if executor else map(run, seeds))
+    lives = np.array([life for life in outcomes if isinstance(life, float) and 0 < life < math.inf])
+    if len(lives) < 2:
+        reason = next((outcome for outcome in outcomes if isinstance(outcome, str)), "Test more units.")
+        raise InputError(f"The simulated tests gave no estimate of the life. {reason}")
+    log_variance = precision.at(times) / layout.units
+    promised, logs = float(precision_of(log_variance, confidence)), np.log(lives / precision.life)
+    return Simulation(
+        runs=runs,
+        failed=runs - len(lives),
+        median=float(np.median(lives)),
+        variance=float(lives.var(ddof=1)),
+        precision=float(precision_of(logs.var(ddof=1), confidence)),
+        within=float(np.sum(np.abs(logs) <= math.log1p(promised)) / runs),
+        lives=tuple(lives.tolist()),
+        _promised=(precision.life, log_variance * precision.life**2, promised, confidence),
+    )
+
+
+def _refit(
+    model: Any, specification: Any, estimator: str, units: int, times: Any, threshold: float, p: float, seed: int
+) -> float | str:
+    """One simulated test's estimate of the life, or the reason why it has none."""
+    estimate = maximum_likelihood if estimator == "ml" else fit_least_squares
+    try:
+        fitted = estimate(model.simulate(units, times, rng=seed), specification)
+        return float(fitted._life(threshold, None)._life._quantile(p))
+    except InputError as error:
+        return str(error)

@@ -1,0 +1,135 @@
+"""A planned test, and how it is told."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from degrep.plan._design.checks import Departure, Simulation
+from degrep.plots import style
+from degrep.result import Block, Result, Table, digits, percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+ESTIMATORS = {"ml": "maximum likelihood", "least-squares": "least squares"}
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """A test that does within 5% as well as the best. `label` says in what it is extreme."""
+
+    label: str
+    units: int
+    inspections: int
+    spacing: float
+    duration: float
+    cost: float
+    variance: float
+    precision: float
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class DesignPlan(Result):
+    """Put `units` on test, and read each of them at `times`.
+
+    `life` is the quantile under the planning values, and `variance` the large-sample variance of its
+    estimate. The interval to expect runs from `lower` = life / (1 + `precision`) to `upper` =
+    life × (1 + `precision`). A robust plan also has `mean_precision`, over the pilot's uncertainty.
+    """
+
+    units: int
+    inspections: int
+    spacing: float
+    duration: float
+    times: tuple[float, ...]
+    cost: float
+    variance: float
+    life: float
+    lower: float
+    upper: float
+    precision: float
+    mean_precision: float | None
+    confidence: float
+    quantile: float
+    threshold: float
+    estimator: str
+    model: Any
+    estimated: tuple[str, ...]
+    alternatives: tuple[Alternative, ...]
+    sensitivity: tuple[Departure, ...] | None
+    simulation: Simulation | None
+    warnings: tuple[str, ...]
+    _aim: str
+    _spending: tuple[float, float, float]
+    _frontier: Callable[[], tuple[np.ndarray, np.ndarray]]
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the best precision that each budget buys, from a quarter of this plan's cost to four times."""
+        from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+        ax = style.axes(ax, xlabel="Budget", ylabel=f"Precision of the {percent(self.quantile)} life (%)")
+        budgets, precisions = self._frontier()
+        ax.plot(budgets, 100 * precisions, color=style.BLUE, label="best plan for the budget")
+        ax.plot(self.cost, 100 * (self.mean_precision or self.precision), "o", color=style.RED, label="this plan")
+        ax.set_xscale("log")
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: digits(x)))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+        ax.set_ylim(0, min(ax.get_ylim()[1], 600 * self.precision))
+        ax.legend()
+        return ax
+
+    def _blocks(self) -> list[Block]:
+        first = "at time 0" if self.times[0] == 0 else f"at time {digits(self.times[0])}"
+        units, readings, time = map(digits, self._spending)
+        rows: list[list[object]] = [
+            ["Units", self.units],
+            ["Inspections", f"{self.inspections:,}, the first {first}"],
+            ["Spacing", self.spacing],
+            ["Duration", self.duration],
+            ["Cost", f"{digits(self.cost)}: units {units}, readings {readings}, time {time}"],
+            ["Variance of the life", digits(self.variance, 5) if self.variance < 1e3 else self.variance],
+        ]
+        promise = (
+            f"If the planning values hold, the {percent(self.quantile)} life is {digits(self.life)}. Expect a "
+            f"{percent(self.confidence)} interval from about {digits(self.lower, 3)} to {digits(self.upper, 3)}: "
+            f"a precision of {_share(self.precision)}, or a factor of {digits(1 + self.precision)} either way."
+        )
+        if self.mean_precision is not None:
+            promise += f" Averaged over the pilot's uncertainty, the precision is {_share(self.mean_precision)}."
+        basis = f"Planned for {self.model._as_text(4)}, estimating {', '.join(self.estimated)} by "
+        return [
+            Table(rows, title=self._aim),
+            promise,
+            f"{basis}{ESTIMATORS[self.estimator]}.",
+            *self._near_blocks(),
+            *self._sensitivity_blocks(),
+            *(self.simulation._blocks() if self.simulation else ()),
+        ]
+
+    def _near_blocks(self) -> list[Block]:
+        rows = [
+            [a.label, a.units, a.inspections, a.duration, a.cost, _share(a.precision)] for a in self.alternatives
+        ]
+        columns = ["", "Units", "Inspections", "Duration", "Cost", "Precision"]
+        measure = "cost" if self._aim.startswith("The cheapest") else "variance"
+        return [Table(rows, columns, f"Plans within 5% of the least {measure}")] if rows else []
+
+    def _sensitivity_blocks(self) -> list[Block]:
+        rows = [
+            [d.parameter, d.value, d.life, _share(d.precision), _share(d.best_precision), _share(d.loss)]
+            for d in self.sensitivity or ()
+        ]
+        columns = ["If", "is really", "Life", "Precision", "Best at this cost", "Variance lost"]
+        return [Table(rows, columns, "If a planning value is off")] if rows else []
+
+
+def _share(fraction: float) -> str:
+    if not math.isfinite(fraction):
+        return digits(fraction)
+    return f"{100 * fraction:,.0f}%" if fraction >= 1 else percent(fraction if fraction > 5e-5 else round(fraction, 4))

@@ -1,0 +1,133 @@
+"""The large-sample variance of an estimated quantile of life, from one unit read at given times."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from degrep.errors import InputError
+from degrep.inference.mean_path import MeanPath
+from degrep.inference.tangent import Tangent, solve_along, variance_along
+from degrep.models.curves import Logarithmic
+from degrep.models.distributions import Classes, Distribution, moments, typical
+from degrep.models.life import Life
+from degrep.models.processes import MonotoneProcess, Process
+from degrep.plan._design.gaussian import AnyRate, gaussian_information
+from degrep.plan._design.monotone import StartAndSteps, Steps
+from degrep.result import percent
+
+
+class Precision:
+    """Variances here are of the logarithm of the quantile, and for one unit: divide by the units."""
+
+    def __init__(
+        self, model: Any, estimated: Iterable[str], threshold: float, quantile: float, estimator: str
+    ) -> None:
+        self.threshold, self.quantile, self.estimator = threshold, quantile, estimator
+        self.model, self.estimated = model._facing(threshold), list(estimated)
+        self.distribution = Life.of(self.model, threshold, None)
+        self.life = _reached(self.distribution, quantile)
+        # A logarithmic path has no value at time 0, so its first inspection comes one spacing later.
+        self.first = int(isinstance(model.curve, Logarithmic) and not isinstance(model, Process))
+
+        model = _without_idle_effects(self.model)
+        names = [name for name in map(_renamer(model), self.estimated) if name in model._parameters()]
+        if estimator == "ml" and isinstance(model, MonotoneProcess):
+            names = [name for name in names if name != "start"]  # the reading at time 0 is the start
+        self.tangent = tangent = Tangent(model, names, self.life)
+        with np.errstate(all="ignore"):
+            lives = self.distribution._for(tangent.batch())
+            near = np.full(1 + 2 * len(tangent.names), self.life)
+            self.gradient = tangent.split(np.log(lives._quantile(quantile, near)))[1]
+        if not np.isfinite(self.gradient).all() or np.abs(self.gradient).max(initial=0) > 1e4:
+            raise InputError(
+                f"The {percent(quantile)} life jumps with the least change in the planning values, so no "
+                "test can estimate it. Choose another quantile."
+            )
+        if np.abs(self.gradient).max(initial=0) < 1e-7:
+            raise InputError(
+                f"Nothing that the test would estimate bears on the {percent(quantile)} life, so there is "
+                "nothing to plan. Name fewer parameters as known."
+            )
+        self._mean_path = MeanPath(tangent) if estimator == "least-squares" else None
+        if self._mean_path is None:
+            self.information = _information(tangent)
+
+    def under(self, model: Any) -> "Precision":
+        """The same question, with other planning values."""
+        return Precision(model, self.estimated, self.threshold, self.quantile, self.estimator)
+
+    def times(self, inspections: int, duration: float) -> np.ndarray:
+        return np.arange(self.first, inspections + self.first) / (inspections + self.first - 1) * duration
+
+    def __call__(self, inspections: int, duration: float) -> float:
+        return self.at(self.times(inspections, duration))
+
+    def at(self, time: np.ndarray, gradient: np.ndarray | None = None) -> float:
+        """Infinite if these times cannot give the quantile, or the quantity with this `gradient`."""
+        gradient = self.gradient if gradient is None else gradient
+        try:
+            with np.errstate(all="ignore"):
+                if self._mean_path is None:
+                    variance = variance_along(gradient, self.information(time))
+                else:
+                    bread, meat = self._mean_path.sandwich(time, np.zeros(1, dtype=int), self.model.noise)
+                    solved = solve_along(gradient, bread)
+                    variance = math.inf if solved is None else float(solved @ meat @ solved)
+        except np.linalg.LinAlgError:
+            return math.inf
+        return variance if variance > 0 else math.inf
+
+
+def _reached(life: Life, quantile: float) -> float:
+    time = life.quantile(quantile)
+    if time == math.inf:
+        raise InputError(
+            f"The {percent(quantile)} life is never reached: under these planning values only "
+            f"{percent(1 - life.never_fails())} of units ever get to {life.threshold:g}. "
+            "Choose a lower quantile or a nearer threshold."
+        )
+    if time == 0:
+        raise InputError(
+            f"The {percent(quantile)} life is 0: under these planning values {percent(life.cdf(0))} of units "
+            f"start beyond {life.threshold:g}. Choose a higher quantile or a further threshold."
+        )
+    return time
+
+
+def _without_idle_effects(model: Any) -> Any:
+    """The model with a number in place of each distribution that has no spread."""
+    for name, effect in model._effects().items():
+        if moments(effect)[1] == 0:
+            pairs = {pair: tie for pair, tie in model._correlations().items() if name not in pair}
+            left = next(iter(pairs.values()), None) if name in model._correlated() else model.correlation
+            model = model._replacing({name: float(typical(effect))}, correlation=left)
+    return model
+
+
+def _renamer(model: Any) -> Callable[[str], str]:
+    """From a parameter's name to the one that it has once idle effects are gone."""
+    present = model._parameters()
+    ties = {f"correlation.{a}.{b.removeprefix('curve.')}" for a, b in model._correlations()}
+
+    def renamed(name: str) -> str:
+        if name in present:
+            return name
+        return "correlation" if name in ties else name.removesuffix(".mean").removesuffix(".mu")
+
+    return renamed
+
+
+def _information(tangent: Tangent) -> Callable[[np.ndarray], np.ndarray]:
+    model = tangent.model
+    classes = [name for name, effect in model._effects().items() if isinstance(effect, Classes)]
+    if isinstance(model, MonotoneProcess) and "start" not in classes:
+        return StartAndSteps(tangent) if isinstance(model.start, Distribution) else Steps(tangent)
+    engine = None if isinstance(model, MonotoneProcess) else gaussian_information(tangent)
+    if engine is None or (classes and not isinstance(engine, AnyRate)):
+        raise InputError(
+            "A test can be planned for classes of rate, with one curve for all units and a fixed or normal "
+            "start, but not for other classes. Use Normal or Lognormal in their place."
+        )
+    return engine
