@@ -174,6 +174,7 @@ def test_only_ignores_the_other_chapters_and_links_to_them(small_book, tmp_path)
     [
         (["--only", "citng"], "Did you mean 'citing'"),
         (["--only", "citing", "-p", "seed", "1"], "no parameters"),
+        (["-p", "seed", "--only", "citing"], "has no value"),
         (["--only", "citing", "--out", "taken"], "is in the way"),
     ],
 )
@@ -183,6 +184,15 @@ def test_command_refuses_bad_input(cli, tmp_path, monkeypatch, arguments, messag
     run = cli("book", *arguments)
     assert run.status == 2
     assert message in run.err
+
+
+def test_command_takes_several_parameters_and_ends_with_1_on_failure(cli, monkeypatch):
+    def fail(out, *, parameters, **options):
+        raise BuildError(json.dumps(parameters))
+
+    monkeypatch.setattr("degrep.publish.book.build", fail)
+    run = cli("book", "-p", "shift", "-1", "--parameter", "model", "Normal(sd=2)", "-p", "seed=3")
+    assert (run.status, run.err) == (1, 'Error: {"shift": "-1", "model": "Normal(sd=2)", "seed": "3"}\n')
 
 
 def test_command_says_what_to_install(cli, monkeypatch):

@@ -1,10 +1,32 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from degrep.cli.output import tell
 from degrep.errors import InputError
+
+
+class Command(TyperCommand):
+    """Typer has no repeatable option of two values, so `-p NAME VALUE` is read as `-p NAME=VALUE`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words: list[str] = []
+        for word in args:
+            after_name = words[-2:-1] in (["-p"], ["--parameter"]) and "=" not in words[-1]
+            if after_name and not word.startswith(("--", "-p")):
+                words[-1] += f"={word}"
+            else:
+                words.append(word)
+        return super().parse_args(ctx, words)
+
+
+def _pair(setting: str) -> tuple[str, str]:
+    name, _, value = setting.partition("=")
+    if not value:
+        raise InputError(f"Parameter {name!r} has no value. Give it as -p NAME VALUE.")
+    return name, value
 
 
 def command(
@@ -25,7 +47,6 @@ def command(
     pdf: Annotated[
         bool, typer.Option("--pdf", help="Also print it as DIR/pdf/degrep.pdf. Needs Chromium or Chrome.")
     ] = False,
-    values: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
 ) -> None:
     """Run the book's notebooks and build its pages.
 
@@ -43,13 +64,11 @@ def command(
     from degrep.publish.book import build
     from degrep.publish.execute import BuildError
 
-    if len(parameter or ()) != len(values or ()):
-        raise InputError("Give each parameter as -p NAME VALUE, and a chapter as --only CHAPTER.")
     try:
         built = build(
             out,
             only=only or (),
-            parameters=dict(zip(parameter or (), values or (), strict=True)),
+            parameters=dict(map(_pair, parameter or ())),
             pdf=pdf,
             tell=tell,
         )
