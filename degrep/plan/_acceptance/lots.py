@@ -1,0 +1,60 @@
+"""The models of the lots, checked and turned to face the same way."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from degrep.errors import InputError
+from degrep.models.degradation import Degradation
+from degrep.models.distributions import NO_SPREAD
+from degrep.plan._acceptance.problem import Problem
+from degrep.plan._acceptance.schedule import schedule_for
+from degrep.plan._acceptance.simulated import mean_levels
+from degrep.plan._acceptance.singles import DestructiveTest
+from degrep.plan._basis import basis
+
+
+def checked_lot(
+    name: str, source: Any, threshold: float, use: Mapping[str, Any] | None, like: Any = None
+) -> tuple[Any, list[str]]:
+    """The plain model, and warnings. `like` is the good lot, whose direction and scale it must share."""
+    found = basis(source, use)
+    model = found.model
+    if not isinstance(model, Degradation):
+        raise InputError(
+            f"{name} must describe readings, and {model._as_text(4)} describes lifetimes. If it is the "
+            f"distribution of the rate, give GeneralPath(rate={model._as_text(4)}, noise=0)."
+        )
+    warnings = []
+    if like is None:
+        warnings = [text for text in model._checked_threshold(threshold)[1] if text != NO_SPREAD]
+        model = model._facing(threshold)
+    elif model.transform != like.transform:
+        raise InputError(f"{name} has transform={model.transform!r}, unlike good. Give both the same.")
+    elif model.falling is None:
+        model = model._with(falling=like.falling)
+    elif model.falling != like.falling:
+        raise InputError("One lot's readings rise and the other's fall. Give both the same direction.")
+    if found.pilot is not None:
+        warnings.append(
+            f"The {name} lot is a fit, and its estimates are taken as exact. If units vary more than those "
+            "fitted did, both risks are larger than stated."
+        )
+    return model, warnings
+
+
+def require_worse(problem: Problem, duration: float) -> None:
+    """A lot is worse if it is further on at some inspection, on average or in its share of failures."""
+    schedule = schedule_for(problem.good, problem.threshold, duration, problem.inspections, False)
+    lots = (problem.good, problem.bad)
+    good, bad = (mean_levels(lot, schedule.times) - schedule.origin for lot in lots)
+    if np.any(bad > good + 1e-12 * np.abs(good)):
+        return
+    quiet = (lot._with(noise=0.0) for lot in lots)  # a noisier gauge does not make a lot worse
+    good, bad = (DestructiveTest(lot, schedule).failing(schedule.gap) for lot in quiet)
+    if not np.any(bad > good * (1 + 1e-9) + 1e-12):
+        raise InputError(
+            "The bad lot is no worse than the good one: it moves towards the threshold no faster, and no "
+            "more of its units fail. Swap them, or give bad a higher rate (also where the readings fall)."
+        )

@@ -1,0 +1,245 @@
+"""An acceptance plan: its rule, its risks and its acceptance curve."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from degrep import errors
+from degrep.models.distributions import Normal, moments, scaled
+from degrep.plan._acceptance.lots import checked_lot
+from degrep.plan._acceptance.problem import Problem, Trial
+from degrep.plan._acceptance.roots import least_real
+from degrep.plan._acceptance.schedule import Rule, Schedule
+from degrep.plan._acceptance.verdict import LotVerdict, judge
+from degrep.plots import style
+from degrep.result import Block, Result, Table, digits, percent
+from degrep.tables.columns import counted
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from degrep.tables.readings import Readings
+
+
+@dataclass(frozen=True, repr=False)
+class AcceptancePlan(Result):
+    """Put `units` on test, read them at `times`, and hold the readings to `critical_values`.
+
+    `factor` is the multiple by which the critical values' distance from the start was scaled, and
+    `failures` the number that a destructive test allows. A test stops early only to reject, which the
+    expected times allow for. `standard_error` is that of the chances, and 0 where they are exact.
+    """
+
+    units: int
+    duration: float
+    times: tuple[float, ...]
+    critical_values: tuple[float, ...]
+    factor: float
+    failures: int | None
+    accept_good: float
+    accept_bad: float | None
+    expected_time_good: float
+    expected_time_bad: float | None
+    standard_error: float
+    good: Any
+    bad: Any
+    threshold: float
+    tightened: bool
+    destructive: bool
+    warnings: tuple[str, ...]
+    _problem: Problem
+    _schedule: Schedule
+    _rule: Rule
+    _use: Mapping[str, Any] | None
+
+    def accept_probability(self, lot: Any) -> float:
+        """The chance that this plan accepts a lot, given as a model or a fit.
+
+        >>> import degrep as dg
+        >>> lot = lambda rate: dg.GeneralPath(rate=dg.Normal(rate, 0.046), noise=0.19)
+        >>> plan = dg.plan.acceptance(lot(0.2), threshold=10, duration=40, units=3)
+        >>> round(plan.accept_probability(lot(0.25)), 3)  # its mean ends on the critical value
+        0.5
+        """
+        with np.errstate(all="ignore"):
+            return self._chance(checked_lot("lot", lot, self.threshold, self._use, self.good)[0], self._rule)
+
+    def judge(self, readings: Readings) -> LotVerdict:
+        """Accept the lot, reject it, or continue to the next inspection, on the readings so far.
+
+        A reading counts for an inspection if it was taken within 5% of the interval from it.
+        """
+        with np.errstate(all="ignore"):
+            verdict = judge(self, readings)
+        errors.warn(verdict.warnings)
+        return verdict
+
+    def plot(self, ax: Axes | None = None, label: str | None = None) -> Axes:
+        """Draw the acceptance curve: the chance of acceptance against the lot's mean rate.
+
+        Along it a normal rate keeps its sd, and any other is scaled. Give a `label` to compare plans.
+        """
+        ax = style.axes(ax, xlabel="Mean rate of the lot", ylabel="Chance of acceptance (%)")
+        with np.errstate(all="ignore"):
+            rates = self._telling_rates()
+            (line,) = ax.plot(rates, self._curve(self.good, rates), label=label and style.literal(label))
+            if self.bad is not None and self.accept_bad is not None:
+                on_curve = self._curve(self.good, [_mean_rate(self.bad)])[0]
+                if abs(on_curve - 100 * self.accept_bad) > 0.5:
+                    name = None if label else "lots of the bad lot's form"
+                    ax.plot(rates, self._curve(self.bad, rates), ":", color=line.get_color(), label=name)
+        marks = [
+            ("good", self.good, self.accept_good, "o", style.GREEN),
+            ("bad", self.bad, self.accept_bad, "s", style.RED),
+        ]
+        for name, lot, chance, marker, colour in marks:
+            if chance is not None:
+                text = None if label else f"{name} lot: {percent(chance)}"
+                shade = line.get_color() if label else colour
+                ax.plot(_mean_rate(lot), 100 * chance, marker, color=shade, label=text, markersize=7)
+        ax.set_ylim(-3, 103)
+        ax.legend()
+        return ax
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as plain JSON values. What concerns the bad lot is there only if one was named."""
+        fields = super().to_dict().items()
+        return {key: value for key, value in fields if self.bad is not None or not key.endswith("bad")}
+
+    def _chance(self, lot: Any, rule: Rule) -> float:
+        return self._problem.test_of(lot, self._schedule).passes(rule).value
+
+    def _curve(self, lot: Any, rates: Any) -> list[float]:
+        return [100 * self._chance(_at_mean_rate(lot, rate), self._rule) for rate in rates]
+
+    def _telling_rates(self) -> np.ndarray:
+        """Mean rates that span the fall of the curve, and both lots."""
+        marked = [_mean_rate(lot) for lot in (self.good, self.bad) if lot is not None]
+        scale = max(map(abs, marked)) or moments(self.good.rate)[1] or 1.0
+        floor = -np.inf if isinstance(self.good.rate, Normal) else min(marked[0], 0.02 * scale)
+
+        def rate_at(chance: float) -> float:
+            def margin(rate: float) -> float:
+                return chance - self._curve(self.good, [max(rate, floor)])[0]
+
+            return least_real(margin, marked[0], 0.1 * scale * 2.0 ** np.arange(12), 1e-3 * scale)
+
+        fall = [rate for rate in (rate_at(99.5), rate_at(1.0)) if np.isfinite(rate)]
+        if len(fall) < 2:
+            fall.append(marked[0] - scale)
+        low, high = min(marked + fall), max(marked + fall)
+        pad, count = 0.1 * (high - low) or 0.1 * scale, 15 if self.standard_error else 50
+        rates = np.concatenate(
+            [np.linspace(low - pad, high + pad, count), np.linspace(fall[0], fall[-1], count), marked]
+        )
+        return np.unique(np.maximum(rates, floor))
+
+    @property
+    def _mean_name(self) -> str:
+        return "geometric mean" if self.good.transform else "mean reading"
+
+    def _instructions(self) -> str:
+        beyond = f"{'below' if self.good.falling else 'above'} the critical value"
+        if not self.destructive:
+            return (
+                f"Put {counted(self.units, 'unit')} on test and read all of them at each time. Reject the "
+                f"lot as soon as their {self._mean_name} is {beyond}; accept it if that never happens."
+            )
+        count = f"more than {self.failures:,} in all have read" if self.failures else "one reads"
+        return (
+            f"Put {counted(self.units, 'unit')} on test, and take out and read {self._rule.each:,} at each "
+            f"time. Reject the lot as soon as {count} {beyond}; accept it if that never happens."
+        )
+
+    def _blocks(self) -> list[Block]:
+        limits = [[digits(t, 6), digits(c, 6)] for t, c in zip(self.times, self.critical_values, strict=True)]
+        lots = [
+            ("Good", self.accept_good, self.expected_time_good),
+            ("Bad", self.accept_bad, self.expected_time_bad),
+        ]
+        figures = 3 if self.standard_error > 1e-4 else 4
+        rows = [[name, percent(chance, figures), time] for name, chance, time in lots if chance is not None]
+        notes = []
+        if self.factor != 1 and np.isfinite(self.factor):
+            notes.append(
+                "The critical values are scaled to meet the producer's risk: the last lies "
+                f"{digits(self.factor)} times as far from the start as the threshold, "
+                f"{digits(self.threshold, 6)}, does."
+            )
+        notes.append(
+            "The chances come from seeded sampling, with a standard error of "
+            f"{100 * self.standard_error:.1g} percentage points."
+            if self.standard_error > 1e-7
+            else "The chances are exact."
+        )
+        return [
+            self._instructions(),
+            Table(limits, ["Time", "Critical value"]),
+            Table(rows, ["Lot", "Chance of acceptance", "Expected time to a decision"]),
+            " ".join(notes),
+        ]
+
+
+def _mean_rate(lot: Any) -> float:
+    return float(moments(lot.rate)[0])
+
+
+def _at_mean_rate(lot: Any, mean: float) -> Any:
+    if isinstance(lot.rate, Normal):
+        return lot._with(rate=lot.rate._with(mean=mean))
+    return lot._with(rate=scaled(lot.rate, mean / _mean_rate(lot)) if _mean_rate(lot) else mean)
+
+
+def _expected_time(test: Any, rule: Rule) -> float:
+    """Each interval is run only by a lot that has passed the inspections before it."""
+    times = test.schedule.times
+    return float(times[0] * (1 + sum(test.passes(rule, passed).value for passed in range(1, len(times)))))
+
+
+def describe(trial: Trial, rule: Rule, use: Mapping[str, Any] | None, warnings: list[str]) -> AcceptancePlan:
+    problem, schedule = trial.problem, trial.schedule
+    good, bad = trial.good.passes(rule), trial.bad and trial.bad.passes(rule)
+    critical_values = schedule.critical_values(rule.allowance)
+    error = max(good.error, bad.error if bad else 0.0)
+    if rule.allowance > schedule.gap:
+        warnings.append(
+            f"To meet the producer's risk the last critical value, {digits(critical_values[-1], 6)}, lies "
+            f"beyond the threshold, {digits(problem.threshold, 6)}. A lot can be accepted on readings of "
+            "failed units."
+        )
+    if bad and bad.value > good.value + 3 * error + 1e-9:
+        warnings.append("This plan accepts the bad lot more often than the good one. Do not use it.")
+    if good.error > 0.1 * (problem.producer_risk or 1) or (
+        bad and bad.error > 0.1 * (problem.consumer_risk or 1)
+    ):
+        warnings.append(
+            "These models' chances come from sampling that is too coarse for so small a risk, so the true "
+            "risks may be well above those stated. A general path with only its rate varying is exact."
+        )
+    return AcceptancePlan(
+        units=rule.each * problem.groups,
+        duration=float(schedule.times[-1]),
+        times=tuple(schedule.times.tolist()),
+        critical_values=critical_values,
+        factor=1.0 if rule.allowance == schedule.gap else float(np.divide(rule.allowance, schedule.gap)),
+        failures=rule.failures,
+        accept_good=good.value,
+        accept_bad=bad and bad.value,
+        expected_time_good=_expected_time(trial.good, rule),
+        expected_time_bad=trial.bad and _expected_time(trial.bad, rule),
+        standard_error=error,
+        good=problem.good,
+        bad=problem.bad,
+        threshold=problem.threshold,
+        tightened=problem.tightened,
+        destructive=problem.destructive,
+        warnings=tuple(warnings),
+        _problem=problem,
+        _schedule=schedule,
+        _rule=rule,
+        _use=use,
+    )

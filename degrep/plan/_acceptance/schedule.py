@@ -1,0 +1,80 @@
+"""When the units are read, and the critical value that holds at each reading.
+
+Inside this planner a reading is a *level*: transformed as its model is, and negated if it falls,
+so that higher is always worse.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from degrep.errors import InputError
+from degrep.models.degradation import Degradation
+from degrep.models.numerics import Array
+from degrep.result import digits
+
+_TIE = 1e-13  # a reading on its critical value passes, whichever way the last bit was rounded
+
+
+class Rule(NamedTuple):
+    """Read `each` units at every inspection, and reject once more than `failures` pass their limit.
+
+    `allowance` is how far the last limit lies from the start. With no `failures`, the mean is judged.
+    """
+
+    each: int
+    allowance: float
+    failures: int | None
+
+
+class Chance(NamedTuple):
+    value: float
+    error: float = 0.0  # the standard error, where points were sampled
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`model` is the good lot. The limit at each of the `times` is `origin + allowance * shape`."""
+
+    model: Degradation
+    times: np.ndarray
+    origin: float
+    gap: float  # the allowance that puts the last limit on the threshold
+    shape: np.ndarray
+
+    def limits(self, allowance: Array) -> np.ndarray:
+        rise = np.multiply.outer(allowance, self.shape)
+        return self.origin + rise + _TIE * (abs(self.origin) + np.abs(rise))
+
+    def critical_values(self, allowance: float) -> tuple[float, ...]:
+        values = self.reading_of(self.origin + allowance * self.shape)
+        return tuple(float(f"{value:.15g}") for value in values)
+
+    def level_of(self, reading: Array) -> Array:
+        return self.model._sign * self.model._to_scale(reading)
+
+    def reading_of(self, level: Array) -> Array:
+        return self.model._from_scale(self.model._sign * level)
+
+
+def schedule_for(
+    model: Any, threshold: float, duration: float, inspections: int, tightened: bool
+) -> Schedule:
+    """Tightened limits follow the path of a unit that reaches the threshold just as the test ends."""
+    times = duration * np.arange(1, inspections + 1) / inspections
+    unit = model._typical()
+    origin = float(unit._sign * unit._with(rate=0.0)._level(duration))
+    gap = float(unit._sign * unit._to_scale(threshold) - origin)
+    shape = np.ones(inspections)
+    if tightened and inspections > 1:
+        if unit._h(times[0]) <= 0:
+            raise InputError(
+                f"Tightened critical values follow the curve, and {unit.curve._as_text(4)} has not begun to "
+                f"rise by the first inspection, at {digits(times[0])}. Test for longer, inspect less often, "
+                "or do not tighten."
+            )
+        shape = unit._h(times) / unit._h(duration)
+        if "curve" not in unit._kinds:  # a crack's length is not proportional to its clock
+            shape = (unit._with(rate=unit._gap(threshold) / duration)._level(times) - origin) / gap
+    return Schedule(model, times, origin, gap, shape)

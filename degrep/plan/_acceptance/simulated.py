@@ -1,0 +1,85 @@
+"""Simulated lots, for the models whose chances no short integral gives."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from degrep.models.distributions import Classes
+from degrep.plan._acceptance.schedule import Chance
+
+_SEED = 0  # fixed, so that the flags that made a plan give the same plan when its readings are judged
+
+
+def mean_levels(model: Any, times: np.ndarray) -> np.ndarray:
+    """The mean level of all units at each time."""
+    weight = np.ones(1)
+    for depth, (name, effect) in enumerate(model._effects().items(), start=1):
+        if isinstance(effect, Classes):
+            z, share = np.transpose(effect._representatives())
+        else:
+            z, share = np.polynomial.hermite_e.hermegauss(20)
+        shape = (-1,) + (1,) * depth
+        model, weight = model._given(name, z.reshape(shape)), weight * (share / share.sum()).reshape(shape)
+    return model._sign * (weight * model._level(times)).reshape(-1, len(times)).sum(axis=0)
+
+
+class Pool:
+    """Many simulated units. Each simulated lot is a different selection of them."""
+
+    def __init__(self, model: Any, times: np.ndarray) -> None:
+        self.model, self.times = model, times
+        self.size = int(np.clip(2**19 // len(times), 2**14, 2**17))
+        self._latest: tuple[int, np.ndarray] | None = None
+
+    @cached_property
+    def levels(self) -> np.ndarray:
+        """A row for each inspection, and a column for each unit."""
+        count, model, rng = len(self.times), self.model, np.random.default_rng(_SEED)
+        for name in model._effects():
+            model = model._given(name, np.repeat(rng.standard_normal(self.size), count))
+        drawn = model._draw(rng, np.repeat(np.arange(self.size), count), np.tile(self.times, self.size))
+        return np.ascontiguousarray(self.model._sign * drawn.reshape(self.size, count).T)
+
+    @cached_property
+    def _offset(self) -> np.ndarray | None:
+        """The pool's own sampling error, which a lot of n units would magnify √n times.
+
+        With heavy tails that error belongs to a few units, and cannot be taken from all alike.
+        """
+        centre, sd = self.levels.mean(axis=1), self.levels.std(axis=1)
+        offset = centre - mean_levels(self.model, self.times)
+        slack = 1e-9 * np.abs(centre)
+        light = np.all(self.levels.max(axis=1) - centre <= 50 * sd + slack)
+        return offset if light and np.all(np.abs(offset) <= 6 * sd / np.sqrt(self.size) + slack) else None
+
+    def _means(self, units: int) -> np.ndarray:
+        """By doubling, so that the cost grows with the logarithm of the number of units."""
+        if self._latest is None or self._latest[0] != units:
+            shifts = iter(np.random.default_rng(_SEED).integers(1, self.size, 2 * units.bit_length()))
+            total = self.levels
+            for bit in f"{units:b}"[1:]:
+                total = total + np.roll(total, next(shifts), axis=1)
+                if bit == "1":
+                    total += np.roll(self.levels, next(shifts), axis=1)
+            offset = 0.0 if self._offset is None else self._offset[:, np.newaxis]
+            self._latest = units, total / units - offset
+        return self._latest[1]
+
+    def mean_passes(self, limits: np.ndarray, units: int) -> Chance:
+        """The chance that the mean is within each of the first limits."""
+        share = (self._means(units)[: len(limits)] <= limits[:, np.newaxis]).all(axis=0).mean()
+        return self.chance(share, units if self._offset is None else min(units, 3))
+
+    def chance(self, share: float, reuse: int) -> Chance:
+        """Lots that share units are worth fewer independent ones: at worst, fewer by `reuse` times."""
+        return Chance(float(share), float(np.sqrt((share * (1 - share) + 1 / self.size) * reuse / self.size)))
+
+    @cached_property
+    def _sorted(self) -> np.ndarray:
+        return np.sort(self.levels, axis=1)
+
+    def beyond(self, limits: np.ndarray) -> np.ndarray:
+        """The share of single units beyond each limit."""
+        within = [np.searchsorted(row, limits[..., j], side="right") for j, row in enumerate(self._sorted)]
+        return 1 - np.stack(within, axis=-1) / self.size

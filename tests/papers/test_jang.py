@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+import degrep as dg
+from degrep.papers import jang
+
+LASERS = {"mean": 0.2, "sd": 0.046, "noise": 0.19, "threshold": 10, "duration": 40, "units": 3}
+
+
+@pytest.fixture(scope="module")
+def ledger():
+    return dg.papers.ledger("jang")
+
+
+@pytest.mark.parametrize(
+    ("where", "verdicts"),
+    [
+        ("Table 1", ["agrees"] * 31 + ["corrected"] * 9),
+        ("Table 2", ["corrected"] * 8),
+        ("Example 2", ["disagrees"] + ["corrected"] * 3 + ["agrees"] * 4),
+        ("Example 3", ["corrected", "corrected", "disagrees"]),
+        ("Example 4", ["agrees", "agrees", "corrected", "agrees"]),
+    ],
+)
+def test_every_verdict(ledger, where, verdicts):
+    assert [claim.verdict for claim in ledger.at(where).claims] == verdicts
+
+
+def test_the_first_cell_by_hand(ledger):
+    assert ledger.count() == 63
+    assert ledger.claims[0].computed == approx(np.log(0.95) / np.log(1 - np.exp(-30 / 4.7)))
+
+
+def test_rounding_leaves_ten_plans_of_table_1_short():
+    chances = jang.table_1_acceptance().to_numpy()[:, :3]
+    assert (chances < 0.95).sum() == 10
+    assert chances.min() == approx(0.9487, abs=5e-5)
+
+
+def test_equation_18_is_right_only_for_one_inspection():
+    lot = dg.GeneralPath(rate=dg.Normal(0.2, 0.046), noise=0.19)
+    exact = dg.plan.acceptance(lot, threshold=10, duration=40, units=3).accept_good
+    assert jang.equation_18(**LASERS, inspections=1) == approx(exact)
+    assert jang.equation_18(**LASERS, inspections=4) == approx(0.371, abs=5e-4)
+
+
+def test_slopes_of_the_lasers():
+    slopes = 100 * jang.slopes(dg.load("lasers"))
+    assert (len(slopes), slopes.mean(), slopes.std()) == approx((15, 0.2047, 0.0463), abs=5e-5)
+
+
+@pytest.mark.parametrize(("level", "chance"), [(15, 0.9008), (18, 0.5484), (21, 0.1828)])
+def test_the_tightened_plan_of_example_2(level, chance):
+    lot = dg.GeneralPath(dg.Saturating(68), rate=dg.Weibull(2.2, level), noise=0)
+    plan = dg.plan.acceptance(
+        lot, threshold=30, duration=192, inspections=4, units=20, tightened=True, destructive=True
+    )
+    assert plan.accept_good == approx(chance, abs=5e-5)
+    assert jang.simulated_acceptance(plan, lot, rng=1) == approx(chance, abs=0.015)  # 3 standard errors
+
+
+def test_simulated_means_of_falling_readings():
+    lot = dg.GeneralPath(rate=dg.Normal(0.2, 0.046), start=20, noise=0.19, falling=True)
+    plan = dg.plan.acceptance(lot, threshold=10, duration=40, inspections=8, units=3, tightened=True)
+    assert jang.simulated_acceptance(plan, lot, rng=1) == approx(0.896677, abs=0.0092)  # 3 standard errors
