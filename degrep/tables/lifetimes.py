@@ -1,6 +1,7 @@
 """Lifetimes: when units failed, or how long they lasted without failing."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
@@ -24,7 +25,7 @@ _STATUS = {word: status for status, words in _STATUS_WORDS.items() for word in w
 
 def status_of(label: str) -> str:
     """What a status cell says, or '' if it is not a status."""
-    return _STATUS.get(re.sub(r"(?<=[a-z])[\s_-]+", "", label.casefold()), "")
+    return _STATUS.get(re.sub(r"(?<=[a-z])[\s_.-]+", "", unicodedata.normalize("NFKC", label).casefold()), "")
 
 
 class Lifetimes(Immutable):

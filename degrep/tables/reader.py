@@ -94,7 +94,7 @@ def read_table(source: sources.Origin) -> tuple[pd.DataFrame, list[str]]:
     check_widths(blocks[0])
     columns = list(blocks[0].columns.values())
     cells = {
-        c.name: c.figures() if c.numeric else c.labelled[1][c.labelled[0]] for c in columns if c.filled.any()
+        c.name: c.figures(infinite=True) if c.numeric else c.labelled[1][c.labelled[0]] for c in columns if c.filled.any()
     }
     return pd.DataFrame(cells, index=columns[0].row), request.notes
 

@@ -6,7 +6,7 @@ from degrep.cli.output import Json, show, tell
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The data set to print.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="The data set to print.")] = None,
     as_json: Json = False,
 ) -> None:
     """List the data sets, or print one as CSV.

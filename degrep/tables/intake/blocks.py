@@ -38,7 +38,7 @@ class Block:
     def name(self, place: int) -> str:
         if not self.header:
             return ""
-        parts = [row[place] for row in self.header[self.main :] if row[place]]
+        parts = [row[place] for row in self.header[self.main :] if row[place] not in ("", "-")]
         parts = parts or [row[place] for row in self.header[: self.main] if row[place]][-1:]
         rest = [
             f"({part})" if is_measuring_unit(part) and part[0] not in "([" else part for part in parts[1:]
@@ -146,7 +146,7 @@ def _heading_rows(rows: Rows, above: list[int], start: int, first: bool) -> list
     if rows.width == 1:
         return (
             heads[-2:]
-            if is_measuring_unit(rows.line(heads[-1])) and rows.line(heads[-1])[0] in "(["
+            if is_measuring_unit(rows.line(heads[-1])) and (rows.line(heads[-1])[0] in "([-" or rows.line(heads[-1]).islower())
             else heads[-1:]
         )
     top = bottom = fullest

@@ -1,6 +1,7 @@
 """Cells as codes into one pool of distinct texts, so that each text is understood once."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -31,7 +32,7 @@ class Pool:
 
     def add(self, texts: Sequence[str] | np.ndarray) -> np.ndarray:
         """The code of each text."""
-        clean = [unguarded(text.strip().strip("\u200b\ufeff\x00\x1a")) for text in texts]
+        clean = [text if text.isascii() and text.isalnum() else _tidied(text) for text in texts]
         if new := [text for text in dict.fromkeys(clean) if text not in self._codes]:
             start, self._size = self._size, self._size + len(new)
             self._codes.update(zip(new, range(start, self._size), strict=True))
@@ -49,6 +50,14 @@ class Pool:
         return f"row{'' if len(distinct) == 1 else 's'} {listed(shown)}"
 
 
+def _tidied(text: str) -> str:
+    """Without the differences that nobody can see."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return unguarded(" ".join(text.split()).strip("\x00\x1a"))
+
+
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _FIELDS = ("text", "kind", "with_point", "with_comma", "suffix")
 
 
@@ -155,11 +164,12 @@ class Column:
             more = f" There {'is 1' if others == 1 else f'are {others:,}'} more like it." if others else ""
             raise InputError(f"R{self.where(first)[1:]}: {cell} {problem}{more}")
 
-    def figures(self) -> np.ndarray:
+    def figures(self, *, infinite: bool = False) -> np.ndarray:
         """The numbers, with NaN for what is missing. All must be in one unit of measure."""
         cure = "Correct it, or leave the cell empty."
         self.refuse(self.filled & np.isnan(self.number), f"is not a number. {cure}")
-        self.refuse(np.abs(self.number) >= 1e300, f"is not finite. {cure}")
+        if not infinite:
+            self.refuse(np.abs(self.number) >= 1e300, f"is not finite. {cure}")
         if self.suffixes:
             suffix = self.pool.suffix[self.code]
             counted = self.filled & (self.number != 0) & (self.kind != CENSORED)

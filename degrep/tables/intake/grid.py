@@ -124,8 +124,10 @@ def settle_numbers(grid: Grid, request: Request) -> None:
     if commas > points or (commas == points and grid.separator == ";"):
         grid.decimal = COMMA
     use_comma = only_comma | (~only_point & (grid.decimal == COMMA))
-    either = np.abs(point - comma) > 0
-    if either.any() and (min(points, commas) > 0 or max(points, commas) < 3):
+    either = (point < comma) | (point > comma)
+    round_thousands = grid.separator != ";" and not commas and (point[either] % 10 == 0).all()
+    round_thousands = round_thousands and (np.abs(point) > np.abs(comma))[either].all()
+    if either.any() and not round_thousands and (min(points, commas) > 0 or max(points, commas) < 3):
         edges = np.searchsorted(columns, np.arange(grid.code.shape[1] + 1))
         for column in np.unique(columns[either]):
             own = slice(edges[column], edges[column + 1])
@@ -154,7 +156,7 @@ def _column_mark(
         return POINT if own_points > own_commas else COMMA
     if points and commas:
         return None
-    written_with_points = (comma > point)[np.abs(point - comma) > 0].all()
+    written_with_points = not (np.abs(point) > np.abs(comma)).any()
     if written_with_points and ((point == comma) & (np.abs(point) >= 100)).any() and not commas:
         return None  # 750 and then 1.000
     if points or commas:

@@ -1,5 +1,6 @@
 """Which rows are the same unit. A label that starts again under another stress or batch is another unit."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,7 +25,8 @@ class Units:
         """Units such as "85/1", from a level and the label within it."""
         joint = combined(self.codes, codes)
         rows = np.unique(joint, return_index=True)[1]
-        own = [f"/{label}" if len(self.labels) > 1 else "" for label in self.labels[self.codes[rows]]]
+        unnamed = len(self.labels) == 1 and len(self.labels[0]) > 3 and not re.search(r"\d", self.labels[0])
+        own = ["" if unnamed else f"/{label}" for label in self.labels[self.codes[rows]]]
         return Units(
             joint, np.array([f"{a}{b}" for a, b in zip(labels[codes[rows]], own, strict=True)], dtype=object)
         )
@@ -53,6 +55,7 @@ def identify(table: Table, roles: Roles, time: np.ndarray, request: Request) -> 
     if _repeats(units.codes, time).any():
         units = _explain_repeats(units, time, table, others, roles, request)
     _note_near_twins(units.labels, request)
+    _note_strays(units, request)
     return units
 
 
@@ -176,6 +179,13 @@ def _explain_repeats(
         "specimen, give --unit-column none."
     )
     return units
+
+
+def _note_strays(units: Units, request: Request) -> None:
+    sizes = np.bincount(units.codes)
+    if np.median(sizes) >= 4 and (sizes == 1).any():
+        strays = listed(map(quoted, units.labels[sizes == 1]))
+        request.note(f"These labels are on one row only, and may be mistyped: {strays}.")
 
 
 def _note_near_twins(labels: np.ndarray, request: Request) -> None:

@@ -81,12 +81,12 @@ def _as_table(block: Block, request: Request) -> Table:
     if unaligned := sorted(
         set(block.grid.unaligned) & set(block.grid.row[block.rows] if block.grid.unaligned else ())
     ):
-        short = f"{block.grid.pool.rows(unaligned)} fewer cells than the others"
+        short = f"R{block.grid.pool.rows(unaligned)[1:]} ha{'s' if len(unaligned) == 1 else 've'} fewer cells than the others"
         if layout != TIMES_ACROSS:
             raise InputError(
-                f"There are in {short}, and spaces do not show which are missing. Write NA in each gap."
+                f"{short}, and spaces do not show which are missing. Write NA in each gap."
             )
-        request.note(f"There are in {short}. Their last readings were taken to be the missing ones.")
+        request.note(f"{short}. Their last readings were taken to be the missing ones.")
     if layout == TIMES_ACROSS:
         return wide.times_across(block, request)
     if layout == UNITS_ACROSS:
@@ -115,8 +115,10 @@ def _without_summary_rows(block: Block, request: Request) -> Block:
         if not found:
             continue
         labels = [text for text in texts if _SERIAL.sub("", text) in found and not _is_label(text, column)]
-        labels += ["n", "N"] if labels and not {"M", "m", "B", "b"} & kinds.keys() else []
         rows = np.isin(column.code, column.pool.add(labels))
+        beside = np.roll(rows, 1) | np.roll(rows, -1)
+        if not {"M", "m"} & kinds.keys():
+            rows |= beside & np.isin(column.code, column.pool.add(["n", "N"]))
         if rows.any() and not rows.all():
             summary |= rows
             said.append(column.text(int(rows.argmax())))

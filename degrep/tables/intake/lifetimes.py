@@ -16,7 +16,6 @@ from degrep.tables.intake.words import STRESSES, SURVIVING, Role, mentions, word
 from degrep.tables.lifetimes import FAILED, LEFT, SURVIVED, Lifetimes, status_of
 
 _YES, _NO = ("1", "true", "yes", "y", "x"), ("0", "false", "no", "n")
-_ENDLESS = ("inf", "infinity", "+inf", "∞")
 
 
 def as_lifetimes(table: Table, roles: Roles, request: Request) -> Lifetimes:
@@ -28,15 +27,10 @@ def as_lifetimes(table: Table, roles: Roles, request: Request) -> Lifetimes:
             "Add a column with the date on which each unit started, or give each unit's age."
         )
     time, statuses, counts = table[roles.time], table.having(Role.STATUS), table.having(Role.COUNT)
-    statuses = [column for column in statuses if column.filled.any()]
+    statuses = [column for column in statuses if column.filled.any()] or statuses[:1]
     own: dict[str, np.ndarray] = {roles.time: times.values}
     if roles.until:
-        codes, labels = table[roles.until].labelled
-        ends = np.isin([label.casefold() for label in labels], _ENDLESS)[codes] | np.isinf(
-            table[roles.until].number
-        )
-        own[roles.until] = np.full(len(table), np.nan)
-        own[roles.until][~ends] = table[roles.until].take(~ends).figures()
+        own[roles.until] = table[roles.until].figures(infinite=True)
     count = counts[0].name if counts else None
     if len(counts) > 1 or len(statuses) > 2:
         several = listed(quoted(column.name) for column in (counts if len(counts) > 1 else statuses))
@@ -115,7 +109,7 @@ def _status(time: Column, statuses: list[Column], request: Request) -> np.ndarra
 def _status_words(column: Column, request: Request) -> np.ndarray:
     codes, labels = column.labelled
     said = [label.casefold() for label in labels]
-    if set(said) <= {*_YES, *_NO} or set(said) - {""} <= set(_YES[1:]):
+    if set(said) <= {*_YES, *_NO} or set() < set(said) - {""} <= set(_YES[1:]):
         heading = set(words(column.name)[0])
         if heading & {"censor", "censoring", "cens"} and not mentions(column.name, Role.STATUS):
             raise InputError(

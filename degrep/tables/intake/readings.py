@@ -179,7 +179,7 @@ def _check_one_measure(readings: Readings, request: Request) -> None:
     change = readings._value[np.append(first[1:], len(readings)) - 1] - start
     main, *others = sorted(families.values(), key=len, reverse=True)
     own = readings._value[np.isin(readings._unit, main)]
-    for other in others:
+    for other in others if len(main) > 1 else []:
         apart = abs(np.median(start[other]) - np.median(start[main])) > 5 * np.ptp(own)
         opposed = (np.outer(np.sign(change[main][:50]), np.sign(change[other][:50])) < 0).all() and len(
             other
@@ -194,5 +194,5 @@ def _check_one_measure(readings: Readings, request: Request) -> None:
                 ),
                 ("all are units", flag("value-column", "*")),
             )
-    if odd := [quoted(labels[other[0]]) for other in others if len(other) == 1]:
+    if odd := [quoted(labels[other[0]]) for other in others if len(other) == 1 < len(main)]:
         request.note(f"Took {listed(odd)} for units like the others. --exclude unit=LABEL leaves one out.")

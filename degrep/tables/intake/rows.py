@@ -3,8 +3,8 @@
 import numpy as np
 
 from degrep.tables.intake.grid import Grid
-from degrep.tables.intake.spelling import CENSORED, EMPTY, MISSING, NUMBER, QUANTITY, TEXT
-from degrep.tables.intake.words import STRESSES, Role, family, role_of, words
+from degrep.tables.intake.spelling import CENSORED, DATE, EMPTY, MISSING, NUMBER, QUANTITY, TEXT
+from degrep.tables.intake.words import STRESSES, Role, family, is_measuring_unit, role_of, words
 
 DATA, HEAD, ASIDE = range(3)
 _KEYS = (Role.UNIT, Role.TIME, Role.DATE)
@@ -77,7 +77,11 @@ class Rows:
         data[rest] = sparse & (strangers[rest] == 0)
         self.state[data] = DATA
         self.state[~data & ((self.filled > 1) | (self.width == 1))] = HEAD
-        self._foreign = foreign
+        # A row of dashes under the headings says that no column has a unit of measure.
+        dashes = rest[(kind[rest] <= MISSING).all(axis=1)]
+        for index in (index for index in dashes[:20] if self._under_heading(index)):
+            if set(self.line(index)) <= set("-– "):
+                self.state[index] = HEAD
 
     def _short_asides(self) -> None:
         """Rows such as "Temperature: | 85", which have a figure but are not data."""
@@ -131,6 +135,7 @@ class Rows:
         above = [self._text(index - 1, place) for place in places] if self._under_heading(index) else []
         if index > 0 and self.state[index - 1] == HEAD and self.filled[index - 1] >= self.filled[index]:
             above = [self._text(index - 1, place) for place in places]
+        above = [] if above and self.kind[index - 1, places[-1]] == DATE and self._names_time(index) else above
         named_above = bool(above) and all(above) and len(set(above)) == len(above)
         run = self.grid.number[row, places]
         ordered = bool((np.diff(run) > 0).all() or (np.diff(run) < 0).all())
@@ -161,6 +166,9 @@ class Rows:
             return False
         return opens and looks_like_times(run, below[:, places].ravel())
 
+    def _names_time(self, index: int) -> bool:
+        return role_of(self._text(index, self._first)) == Role.TIME and len(self._text(index, self._first)) > 1
+
     def _damaged_rows(self) -> None:
         """A row of words in the midst of data is a row of bad cells, unless it repeats or renames the headings."""
         heads = np.flatnonzero(self.state == HEAD)
@@ -171,10 +179,12 @@ class Rows:
             between = (
                 0 < index < len(self.state) - 1 and self.state[index - 1] == self.state[index + 1] == DATA
             )
+            if self.width == 1 and self._under_heading(index) and self._names_time(index - 1):
+                between = not is_measuring_unit(self.line(index))
             if between and not self.after_gap[index] and (headed or self.width == 1):
                 repeats = any(cell and cell == other for cell, other in zip(cells, last, strict=False))
                 if not repeats and not any(role_of(cell) in _KEYS and len(cell) > 1 for cell in cells):
-                    self.state[index] = DATA
+                    self.state[index] = ASIDE if self.filled[index] > self.filled[index - 1] else DATA
                     continue
             headed, last = True, cells
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from math import nan
+from math import inf, nan
 from typing import NamedTuple
 
 from degrep.tables.intake.words import SPAN_OF
@@ -72,6 +72,8 @@ def spell(text: str) -> Spelling:
         text = text[2:-1]
     if (folded := text.casefold()) in _MISSING:
         return Spelling(MISSING)
+    if folded.lstrip("+") in ("inf", "infinity", "∞"):
+        return Spelling(NUMBER, inf, inf)
     if folded in _BELOW_DETECTION:
         return Spelling(CENSORED)
     if _DATE.fullmatch(text):

@@ -7,7 +7,7 @@ import numpy as np
 from degrep.errors import InputError
 from degrep.tables.columns import listed, quoted
 from degrep.tables.intake.cells import Column, joined
-from degrep.tables.intake.headings import shared_stresses, stress_name
+from degrep.tables.intake.headings import shared_stresses, stress_name, time_in
 from degrep.tables.intake.request import LONG, Request
 from degrep.tables.intake.spelling import CLOCK, DATE, EMPTY, QUANTITY, SPAN
 from degrep.tables.intake.words import STRESSES, Role, are_siblings, family, mentions, role_of, words
@@ -64,7 +64,7 @@ def role_of_column(column: Column) -> Role:
         return role
     if column.mostly(DATE):
         return Role.DATE
-    if column.mostly(SPAN, CLOCK) and role in (Role.UNKNOWN, Role.DATE):
+    if column.mostly(SPAN, CLOCK) and role in (Role.UNKNOWN, Role.DATE) and not time_in(column.name):
         return Role.TIME
     if column.mostly(QUANTITY) and column.numeric and role not in (*STRESSES, Role.VALUE):
         name = stress_name(column.suffixes[0])

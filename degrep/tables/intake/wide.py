@@ -13,7 +13,7 @@ from degrep.tables.intake.blocks import Block
 from degrep.tables.intake.cells import Column, joined
 from degrep.tables.intake.headings import Timed, shared_stresses, time_in
 from degrep.tables.intake.request import LONG, TIMES_ACROSS, UNITS_ACROSS, Request, flag, says_none
-from degrep.tables.intake.spelling import EMPTY, NUMBER, TEXT, spell
+from degrep.tables.intake.spelling import DATE, EMPTY, QUANTITY, TEXT, spell
 from degrep.tables.intake.table import Table, filled_down, find_column, role_of_column
 from degrep.tables.intake.words import (
     STRESSES,
@@ -207,7 +207,7 @@ def _add_other_headings(table: Table, block: Block, series: list[int], used: int
     for level in range(len(block.header)):
         row = block.spanned(level)
         cells, corner = [row[place] for place in series], block.header[level][block.places[0]]
-        if level == used or not cells[-1] or all(spell(cell).kind > NUMBER + 3 for cell in cells):
+        if level == used or not cells[-1] or all(spell(cell).kind >= DATE for cell in cells):
             continue
         if role_of(corner) in (*STRESSES, Role.BATCH) and corner not in cells and level != block.main:
             _add_across(table, corner, cells, role_of(corner))
@@ -237,9 +237,9 @@ def units_across(block: Block, request: Request) -> Table:
     series = _without_mean(block, series_places(block, time, request), request)
     table = _melted(block, series, UNITS_ACROSS, request)
     level, labels = _unit_labels(block, series)
-    _add_across(table, "unit", labels, Role.UNIT)
-    if not _add_stresses(table, labels, replace(request, notes=[]) if level < 0 else request) and level < 0:
-        labels = []
+    only_levels = _add_stresses(table, labels, request) and all(spell(label).kind == QUANTITY for label in labels)
+    if not only_levels or block.columns[time].distinct == len(block.rows):  # or else a row is a replicate
+        _add_across(table, "unit", labels, Role.UNIT)
     roles = {place: role_of_column(block.columns[place]) for place in block.places if place not in series}
     unchosen = set(series_places(block, time, replace(request, value=[]))) if request.value else set()
     roles = {place: Role.SUMMARY if role in (Role.TIME, Role.UNIT) else role for place, role in roles.items()}

@@ -154,7 +154,7 @@ def role_of(heading: str) -> Role:
     if said <= _COUNT | {"of", "in", "no", "state"} and said & _COUNT and not bracket:
         return Role.COUNT
     if said & _TIME and all(word in _TIME or word in _WITH_TIME or word.isdigit() for word in core):
-        numbered = any(word.isdigit() and not re.fullmatch("10+", word) for word in core)
+        numbered = any(word.isdigit() for word in core)
         if said != {"min"} and not numbered:
             return Role.TIMELIKE if heading == "T" else Role.TIME
     if said & _SUMMARY and core <= _SUMMARY | _WITH_SUMMARY:
@@ -200,15 +200,11 @@ def is_plain_value(heading: str) -> bool:
 def is_summary(label: str) -> bool:
     """Whether a unit's label, such as "Mean of 5" or "Std. dev.", names a statistic and not a unit."""
     said = words(label)[0]
-    numbered = len(said) == 2 and said[1].isdigit()  # SD1 and SE-02 are serial numbers
-    short = _set("se sd cv min max spec ave std")
-    strong = set(said) & (_SUMMARY - short)
-    rest = (
-        {word for word in said if not word.isdigit()} - _SUMMARY - _WITH_SUMMARY - _FILLER - {"c", "°c", "%"}
-    )
-    return bool(strong and not (numbered and "spec" in said)) or bool(
-        set(said) & short and not rest and not numbered
-    )
+    if set(said) & _set("mean means average averages avg median stdev stddev deviation total totals"):
+        return True
+    numbered = len(said) == 2 and said[1].isdigit()  # SD1 and Spec 2 are labels
+    rest = {word for word in said if not word.isdigit()} - _SUMMARY - _WITH_SUMMARY - _FILLER - _VALUE
+    return bool(set(said) & _SUMMARY) and rest <= {"%", "°c"} and not numbered
 
 
 def is_measuring_unit(text: str) -> bool:

@@ -79,12 +79,19 @@ def read_workbook(pool: Pool, content: bytes, request: Request) -> list[Grid]:
         grids = _the_one_with_data(
             grids, hidden=[name for name in every if name not in visible], request=request
         )
+    if package is None and any(map(_may_be_percentages, grids.values())):
+        request.note("Cells of an xls workbook are read as stored: one that shows 12.5% is 0.125.")
     if len(grids) > 1:
         chosen = list(grids)
         pool.row_name = lambda row: f"{row % _ROWS_A_SHEET} of {quoted(chosen[row // _ROWS_A_SHEET])}"
         for index, (name, grid) in enumerate(grids.items()):
             grid.name, grid.row = name, grid.row + index * _ROWS_A_SHEET
     return list(grids.values())
+
+
+def _may_be_percentages(grid: Grid) -> bool:
+    fractions = np.abs(grid.number[np.nan_to_num(grid.number) % 1 != 0])
+    return bool(fractions.size and np.median(fractions) < 1.5)
 
 
 def _sheet_named(given: str, every: list[str]) -> str:
