@@ -1,0 +1,102 @@
+"""The back-test: refit without the last third of each path, and forecast each unit's last reading."""
+
+from typing import Any
+
+import numpy as np
+from scipy.stats import rankdata
+
+from degrep.inference.checks.replicas import SEED, normal_positions, places
+from degrep.inference.checks.verdict import Check, Envelope, judged, not_made
+from degrep.inference.optimise import maximise
+from degrep.inference.sample import Sample
+from degrep.inference.solution import Solution
+from degrep.models.processes import Process
+from degrep.result import percent
+
+BACK_TEST = "back-test"
+_KEPT = 2 / 3
+_FORECASTS = 199
+
+
+def back_test(solution: Solution, sample: Sample) -> Check:
+    followed = 2 * np.sum(sample.count > 1) > sample.units
+    if followed:
+        early = places(sample) < np.maximum(np.round(_KEPT * sample.count), 1)[sample.unit]
+    else:
+        early = (sample.time[sample.last] <= np.quantile(sample.time, _KEPT, method="lower"))[sample.unit]
+    held = ~early[sample.last]
+    refit = _refitted(solution, sample.rows(early)) if held.any() else None
+    if refit is None:
+        return not_made(
+            BACK_TEST, "The earlier readings alone cannot fit this model, so it has no back-test."
+        )
+    rng, plain = np.random.default_rng(SEED), solution.model._plain
+    models, last = _plausible_models(refit, rng), sample.rows(np.isin(np.arange(len(early)), sample.last))
+    forecasts = _continued(refit, models, last, rng) if followed else _afresh(models, last, rng)
+    y = plain._sign * np.vstack([plain._to_scale(last.value), forecasts])[:, held]
+    y = np.where(np.isnan(y), np.inf, y)
+    scores = normal_positions(len(y))[rankdata(y, axis=0, method="ordinal") - 1]
+    inside = int(np.sum(np.abs(scores[0]) < 1.96))
+    seen = (
+        f"Fitted without the last third of the test, its {percent(0.95)} forecasts held "
+        f"{inside:,} of {int(held.sum()):,} last readings."
+    )
+    faults = {
+        f"{seen} Units degraded faster than forecast, so lives may be overstated.": scores.mean(axis=1),
+        f"{seen} Units degraded more slowly than forecast, so lives may be understated.": -scores.mean(
+            axis=1
+        ),
+        f"{seen} The forecasts are too sure of themselves.": np.cbrt(np.mean(scores**2, axis=1)),
+    }
+    envelope = Envelope(normal_positions(held.sum()), np.sort(scores), "Normal score", "Forecast error (sd)")
+    return judged(BACK_TEST, faults, seen, envelope)
+
+
+def _refitted(solution: Solution, early: Sample) -> Solution | None:
+    space = solution.space
+    if len(early.time) < len(space.names) + 2 or not early.time.any():
+        return None
+    likelihood = solution.likelihood.on(early)  # type: ignore[attr-defined]
+    search = likelihood.for_search(space.blanks, space.guess)
+    optimum = maximise(
+        lambda points: search.total(space, points), solution.optimum.x, edges=space.edges, iterations=40
+    )
+    refit = Solution(likelihood, search, space, optimum)
+    return refit if optimum.converged and not refit.undetermined else None
+
+
+def _plausible_models(refit: Solution, rng: np.random.Generator) -> Any:
+    """A batch of models, spread as the estimates' uncertainty is."""
+    left, sizes, _ = np.linalg.svd(refit.root, full_matrices=False)
+    root = left * sizes @ left.T  # the symmetric root, which no rounding can reflect
+    freedom = max(len(refit.likelihood.sample.time) - len(root), 2)  # type: ignore[attr-defined]
+    widening = np.sqrt((freedom + len(root)) / rng.chisquare(freedom, (_FORECASTS, 1)))
+    return refit.space.model(refit.optimum.x + widening * rng.standard_normal((_FORECASTS, len(root))) @ root)
+
+
+def _continued(refit: Solution, models: Any, last: Sample, rng: np.random.Generator) -> np.ndarray:
+    """Each unit's last reading, drawn given its own earlier ones."""
+    likelihood: Any = refit.likelihood
+    shape, early = (_FORECASTS, last.units), likelihood.sample
+    units, present = likelihood.unit_draws(models, list(rng.random((4, *shape))))
+    later = models._clock(last.time, last.load)
+    if isinstance(units, Process):
+        rise = units._h(later) - units._h(models._clock(early.time[early.last], last.load))
+        steps = _flat(units, shape)._draw_steps(rng, np.broadcast_to(np.maximum(rise, 0.0), shape).ravel())
+        level = present + units._sign * steps.reshape(shape)
+    else:
+        level = units._level(later)
+    return level + units.noise * rng.standard_normal(shape)
+
+
+def _afresh(models: Any, last: Sample, rng: np.random.Generator) -> np.ndarray:
+    """Readings of new units, for a test in which each is read once."""
+    shape = (_FORECASTS, last.units)
+    clock = np.broadcast_to(models._clock(last.time, last.load), shape).ravel()
+    return _flat(models._plain, shape)._draw(rng, np.arange(len(clock)), clock).reshape(shape)
+
+
+def _flat(plain: Any, shape: tuple[int, int]) -> Any:
+    """A batch of models with a parameter for each forecast and unit, in one row."""
+    varying = {name: p.value for name, p in plain._parameters().items() if np.ndim(p.value)}
+    return plain._filled({name: np.broadcast_to(value, shape).ravel() for name, value in varying.items()})

@@ -1,0 +1,181 @@
+"""The automatic choice: fit the sensible candidates, rank them by AIC, and let the checks overrule it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from degrep.errors import InputError
+from degrep.inference.checks.replicas import portion
+from degrep.inference.choice.comparison import Comparison
+from degrep.inference.choice.laws import described, other_laws, stress_laws
+from degrep.inference.choice.search import FAMILIES, Search, under
+from degrep.inference.choice.trial import CLOSE, Trial, ranked
+from degrep.inference.fit import Fit
+from degrep.inference.sample import Sample, sample_of
+from degrep.models.distributions import Lognormal, Weibull
+from degrep.models.paths import GeneralPath
+from degrep.models.profile import Profile
+from degrep.result import digits
+from degrep.tables.columns import counted, listed
+from degrep.tables.lifetimes import Lifetimes
+from degrep.tables.readings import Readings
+
+_LIFE_FAMILIES = {"weibull": Weibull, "lognormal": Lognormal}
+_MOST_READINGS = 3000  # a larger set is searched on a portion, and only the best few are fitted to all of it
+_MOST_EACH = 100
+_MOST_RIVALS = 5
+
+
+def choose(data: Readings | Lifetimes, word: str = "auto", profile: Profile | None = None) -> Fit:
+    """The best fit in the family that `word` names, with its `comparison`, and its failed checks as warnings."""
+    families: Any = _LIFE_FAMILIES if isinstance(data, Lifetimes) else FAMILIES
+    if word != "auto" and word not in families:
+        kind = "lifetimes" if isinstance(data, Lifetimes) else "readings"
+        raise InputError(
+            f"These data are {kind}, which the family {word!r} does not describe. "
+            f"Try {', '.join(families)} or auto."
+        )
+    with np.errstate(all="ignore"):
+        laws, warnings = stress_laws(data, profile)
+        if profile is not None and not laws:
+            raise InputError(
+                "No stress varies in this profile, so its effect cannot be estimated. Leave it out."
+            )
+        if isinstance(data, Lifetimes):
+            models = [family() for name, family in families.items() if word in ("auto", name)]
+            specifications = [under(each, model) for each in (laws, *other_laws(laws)) for model in models]
+            trials, notes = [Trial.of(specification, data, profile) for specification in specifications], []
+        else:
+            sample = sample_of(data, under(laws, GeneralPath()), profile)[0]
+            trials, notes = _searched(data, profile, sample, laws, word)
+            warnings += _assumptions(sample)
+    if not ranked(trials):
+        raise InputError(str(trials[0].error))
+    shortlist = _shortlist(trials)
+    chosen = _soundest(shortlist)
+    if chosen_laws := getattr(chosen.specification, "laws", None):
+        notes.append(described(chosen_laws))
+    reason = " ".join([*_reasons(chosen, shortlist, len(ranked(trials))), *notes])
+    comparison = Comparison(reason, (chosen, *(trial for trial in shortlist if trial is not chosen)))
+    warnings += [f"The chosen model fails a check ({c.name}). {c.finding}" for c in chosen.checks._failed]
+    return replace(chosen.fit, comparison=comparison, warnings=(*chosen.fit.warnings, *warnings))
+
+
+def _searched(
+    data: Readings, profile: Any, sample: Sample, laws: Any, word: str
+) -> tuple[list[Trial], list[str]]:
+    if len(sample.time) <= _MOST_READINGS:
+        return Search(data, profile, sample, laws).run(word), []
+    whole = Sample(data._unit, data._time, data._value, np.arange(data._unit[-1] + 1), data._stress)
+    each = min(int(np.ceil(whole.count.mean())), _MOST_EACH)
+    part = portion(
+        replace(whole, load={c: x for c, x in data._stress.items() if c in laws or profile}),
+        _MOST_READINGS // each,
+        each,
+    )
+    fewer = Readings._from_arrays(part.unit, part.time, part.value, part.load)
+    screened = Search(fewer, profile, sample_of(fewer, under(laws, GeneralPath()), profile)[0], laws).run(
+        word
+    )
+    best = [trial for trial in _shortlist(screened) if trial.fit]
+    trials: list[Trial] = []
+    for trial in best:
+        if trial.score <= best[0].score + CLOSE or trial is _soundest(best) or not ranked(trials):
+            trials.append(Trial.of(trial.specification, data, profile))
+    note = (
+        f"They were the best of {len(screened)} that were first tried on {len(part.time):,} of the readings."
+    )
+    return trials or screened, [note]
+
+
+def _assumptions(sample: Sample) -> list[str]:
+    warnings = []
+    if sample.units == 1:
+        warnings.append(
+            "One unit cannot show how units differ, so this describes that unit and not the product. "
+            "Test more units."
+        )
+    if len(np.unique(sample.time)) + (sample.origin_value is not None) < 3:
+        warnings.append(
+            "The readings are at too few times to show the shape of a path, so the curve is an assumption. "
+            "Read the units at more times, or give a model whose curve is known from like products."
+        )
+    return warnings
+
+
+def _kind(trial: Trial) -> tuple[Any, ...]:
+    """What sets one model's extrapolation apart from another's."""
+    plain = trial.plain
+    parts = (plain, getattr(plain, "curve", None), getattr(plain, "rate", None))
+    varying = tuple(getattr(plain, "_effects", dict)())
+    return (
+        *map(type, parts),
+        varying,
+        getattr(plain, "transform", None),
+        getattr(trial.specification, "laws", None),
+    )
+
+
+def _shortlist(trials: list[Trial]) -> list[Trial]:
+    """The leader, its close rivals of other kinds, the best of each family, and families that were refused."""
+    fitted = ranked(trials)
+    kinds = {}
+    for trial in fitted:
+        if trial.settled or not fitted[0].settled:
+            kinds.setdefault(_kind(trial), trial)
+    close = [trial for trial in kinds.values() if trial.aic <= fitted[0].aic + CLOSE]
+    # One of each curve comes first, since the curve moves an extrapolation most.
+    by_curve = {_kind(trial)[1:2] + _kind(trial)[4:]: trial for trial in reversed(close)}
+    rivals = list(dict.fromkeys([*ranked(by_curve.values()), *close]))[: _MOST_RIVALS + 1]
+    families: dict[type, Trial] = {}
+    for trial in [*kinds.values(), *(trial for trial in trials if trial.fit is None)]:
+        families.setdefault(type(trial.plain), trial)
+    kept = {*rivals, *families.values()}
+    return [trial for trial in [*fitted, *(t for t in trials if t.fit is None)] if trial in kept]
+
+
+def _soundest(shortlist: list[Trial]) -> Trial:
+    """The first with no fault that bears on life, or else the first with the fewest."""
+    fitted = [trial for trial in shortlist if trial.fit]
+    return next((trial for trial in fitted if not trial.faults), None) or min(
+        fitted, key=lambda t: len(t.faults)
+    )
+
+
+def _reasons(chosen: Trial, shortlist: list[Trial], fitted: int) -> list[str]:
+    others = [trial for trial in shortlist if trial.fit and trial is not chosen]
+    better = [trial for trial in others if trial.aic < chosen.aic - 0.01]
+    if fitted == 1:
+        reasons = ["This was the only candidate that could be fitted."]
+    elif not better:
+        reasons = [f"Of {counted(fitted, 'model')} fitted, this one was chosen for its low AIC."]
+    else:
+        reasons = [
+            f"Of {counted(fitted, 'model')} fitted, this one was chosen although others have a lower AIC."
+        ]
+    overruled = [trial for trial in better if trial.score < chosen.score]
+    if overruled:
+        faults = listed(dict.fromkeys(name for trial in overruled for name in trial.faults))
+        reasons.append(f"Those fail more of the checks that bear on life ({faults}).")
+    if len(better) > len(overruled):
+        reasons.append(
+            "A curve that levels off, or a less usual stress law, must fit clearly better to be chosen, and none does."
+        )
+    made = sum(check.passed is not None for check in chosen.checks.checks)
+    if chosen.failed:
+        reasons.append(
+            f"It fails {len(chosen.failed)} of {counted(made, 'check')}: {listed(chosen.failed, 8)}."
+        )
+    else:
+        reasons.append(
+            "It passes every check that these data allow." if made else "The data are too few to check it."
+        )
+    if behind := [trial.aic - chosen.aic for trial in others if trial not in better]:
+        close = sum(gap <= CLOSE for gap in behind)
+        reasons.append(
+            f"The data cannot tell it from {close} of the others below."
+            if close
+            else f"The next best is {digits(min(behind), 2)} behind in AIC."
+        )
+    return reasons

@@ -1,0 +1,151 @@
+"""The candidates behind an automatic choice, and how far an answer moves across the close ones."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from degrep import require
+from degrep.errors import InputError, warn
+from degrep.estimate import Estimate
+from degrep.inference.choice.trial import CLOSE, Trial
+from degrep.models.life import Life
+from degrep.result import Block, Result, Table, as_json, digits, percent
+
+
+@dataclass(frozen=True, repr=False)
+class Candidate(Result):
+    """A model that was tried, with its blanks. If it could not be fitted, `error` says why."""
+
+    model: Any
+    log_likelihood: float | None
+    aic: float | None
+    failed_checks: tuple[str, ...]
+    error: str | None
+
+    def _blocks(self) -> list[Block]:
+        return [_table([self])]
+
+
+def _shown(model: Any, chosen: Any) -> str:
+    """The model's text, without stress laws that are the chosen model's too."""
+    same_laws = getattr(model, "laws", None) == getattr(chosen, "laws", None)
+    return (model._plain if same_laws else model)._as_text(4)
+
+
+def _table(candidates: Any) -> Table:
+    rows = [
+        [
+            _shown(c.model, candidates[0].model),
+            f"{c.log_likelihood:,.1f}",
+            f"{c.aic:,.1f}",
+            ", ".join(c.failed_checks) or "none",
+        ]
+        if c.error is None
+        else [_shown(c.model, candidates[0].model), None, None, f"Not fitted. {c.error}"]
+        for c in candidates
+    ]
+    return Table(rows, ["Candidate", "Log-likelihood", "AIC", "Failed checks"])
+
+
+@dataclass(frozen=True, repr=False)
+class Answer(Result):
+    """One model's estimate of a quantile, and its AIC."""
+
+    model: Any
+    aic: float
+    value: float
+
+    def _blocks(self) -> list[Block]:
+        return [f"{digits(self.value)} under {self.model._as_text(4)}"]
+
+
+@dataclass(frozen=True, repr=False)
+class Across(Result):
+    """A quantile of life under the models that the data cannot tell apart, the chosen one first.
+
+    `chosen` is that model's estimate with its interval. The `answers` run from `lowest` to `highest`.
+    """
+
+    probability: float
+    chosen: Estimate
+    lowest: float
+    highest: float
+    answers: tuple[Answer, ...]
+    warnings: tuple[str, ...]
+
+    def _blocks(self) -> list[Block]:
+        if len(self.answers) == 1:
+            return ["No other candidate fits the data nearly as well as the chosen model."]
+        first = self.answers[0].model
+        rows = [[_shown(a.model, first), f"{a.aic:,.1f}", a.value] for a in self.answers]
+        return [
+            f"Across {len(rows)} models that the data cannot tell apart, {percent(self.probability)} have failed "
+            f"by {digits(self.lowest)} to {digits(self.highest)}.",
+            Table(rows, ["Model", "AIC", f"{percent(self.probability)} have failed by"]),
+        ]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Result):
+    """Why this model was chosen, and the best of the other `candidates`."""
+
+    reason: str
+    _trials: tuple[Trial, ...]
+
+    @cached_property
+    def candidates(self) -> tuple[Candidate, ...]:
+        """The chosen model, its close rivals and the best of each other family, each with its failed checks."""
+        return tuple(
+            Candidate(t.specification, t.fit.log_likelihood, t.aic, tuple(t.failed), None)
+            if t.fit
+            else Candidate(t.specification, None, None, (), t.error)
+            for t in self._trials
+        )
+
+    def across(self, threshold: float | None = None, probability: float = 0.1, use: Any = None) -> Across:
+        """How far the time by which `probability` have failed moves across models that fit about as well.
+
+        The chosen model's interval takes that model to be true. This shows what the choice itself risks.
+        """
+        found = self._across(threshold, require.probability("quantile", probability), use)
+        warn(found.warnings)
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"reason": self.reason, "candidates": as_json(self.candidates)}
+
+    def _across(
+        self, threshold: float | None, probability: float, use: Any, confidence: float = 0.95
+    ) -> Across:
+        chosen, *others = self._trials
+        life = chosen.fit._life(threshold, use)
+        estimate = life._quantile(probability, confidence, None)
+        answers = [Answer(chosen.specification, chosen.aic, estimate.value)]
+        for trial in others:
+            if trial.aic <= chosen.aic + CLOSE and (
+                trial.aic >= chosen.aic - CLOSE or len(trial.faults) <= len(chosen.faults)
+            ):
+                try:
+                    value = Life.of(trial.fit.model, threshold, use).quantile(probability)
+                except InputError:  # this model's paths start beyond the threshold
+                    value = 0.0
+                answers.append(Answer(trial.specification, trial.aic, value + life._origin))
+        lowest, highest = (pick(answer.value for answer in answers) for pick in (min, max))
+        warnings = []
+        if (
+            lowest < estimate.lower
+            or highest > estimate.upper
+            or (math.isnan(estimate.lower) and lowest < highest)
+        ):
+            warnings.append(
+                f"The choice of model matters here: models that fit about as well put the time by which "
+                f"{percent(probability)} have failed anywhere from {digits(lowest)} to {digits(highest)}, beyond the "
+                "chosen model's interval. Choose by the physics of the failure, or test for longer."
+            )
+        return Across(probability, estimate, lowest, highest, tuple(answers), tuple(warnings))
+
+    def _blocks(self) -> list[Block]:
+        return [self.reason, _table(self.candidates)]

@@ -1,0 +1,191 @@
+"""The sensible models for a set of readings, searched in stages so that few need fitting."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from degrep.inference.choice.laws import other_laws
+from degrep.inference.choice.trial import CLOSE, Trial, ranked
+from degrep.inference.sample import Sample
+from degrep.models.curves import Curve, Linear, Logarithmic, Power, Saturating
+from degrep.models.distributions import Lognormal, Normal, typical
+from degrep.models.laws import Law
+from degrep.models.paths import CrackGrowth, GeneralPath
+from degrep.models.processes import GammaProcess, InverseGaussianProcess, WienerProcess
+from degrep.models.stress import Accelerated
+
+FAMILIES = {
+    "path": GeneralPath,
+    "wiener": WienerProcess,
+    "gamma": GammaProcess,
+    "inverse-gaussian": InverseGaussianProcess,
+}
+_HOPELESS = 30.0  # in AIC
+_READINGS_FOR_A_PARAMETER = 3
+_UNITS_FOR_A_CORRELATION = 6
+_MOST_READINGS_FOR_SHAPES = 1000  # a curve that varies by unit costs a double integral for each
+
+
+def under(laws: Mapping[str, Law], plain: Any) -> Any:
+    return Accelerated(plain, laws) if laws else plain
+
+
+@dataclass
+class Search:
+    data: Any
+    profile: Any
+    sample: Sample
+    laws: Mapping[str, Law]
+    trials: dict[Any, Trial] = field(default_factory=dict)
+
+    def run(self, word: str) -> list[Trial]:
+        """Try each family's curves and starts, and then other rates and noise on the best of those."""
+        words = list(FAMILIES) if word == "auto" else [word]
+        if self._read_once and word in ("auto", "path"):
+            self._try(self._destructive())
+        else:
+            transforms = self._transforms
+            for family in (FAMILIES[word] for word in words):
+                tried = self._try(self._forms(family, transforms))
+                self._try(variant for trial in tried[:2] for variant in self._variants(trial.plain))
+                if tried and not any(
+                    t.plain.transform and t.score < tried[0].score + _HOPELESS for t in tried
+                ):
+                    transforms = [None]
+            if word in ("auto", "path"):
+                self._try_cracks()
+                self._try_varying_shapes()
+        for trial in ranked(self.trials.values())[:1]:
+            for laws in other_laws(self.laws):
+                self._fit(under(laws, trial.plain))
+        return list(self.trials.values())
+
+    def _fit(self, specification: Any) -> Trial:
+        if specification not in self.trials:
+            self.trials[specification] = Trial.of(specification, self.data, self.profile)
+        return self.trials[specification]
+
+    def _try(self, models: Iterable[Any]) -> list[Trial]:
+        """Fit those that the data can afford, or else the simplest that can be fitted."""
+        models = list(models)
+        most = len(self.sample.time) / _READINGS_FOR_A_PARAMETER
+        tried = ranked(self._fit(under(self.laws, model)) for model in models if self._size(model) <= most)
+        for model in sorted(models, key=self._size):
+            if not ranked(self.trials.values()):
+                tried = ranked([self._fit(under(self.laws, model))])
+        return tried
+
+    def _size(self, model: Any) -> int:
+        return len(model._blanks()) - (model.start is None and self.sample.origin_value is not None)
+
+    # What the readings allow
+
+    @property
+    def _read_once(self) -> bool:
+        return len(self.sample.time) == self.sample.units > 1
+
+    @property
+    def _transforms(self) -> list[str | None]:
+        origin = self.sample.origin_value
+        return [None, "log"] if self.sample.value.min() > 0 and (origin is None or origin > 0) else [None]
+
+    def _starts(self, curve: Curve, transform: str | None) -> list[Any]:
+        sample = self.sample
+        if sample.origin_value is not None:
+            return [None if transform or sample.origin_value else 0.0]
+        from_zero = not transform and not isinstance(curve, Logarithmic)
+        return [*[0.0] * from_zero, None, *[Normal()] * (sample.units > 1)]
+
+    def _curves(self, family: type) -> list[Curve]:
+        sample = self.sample
+        curves = [Linear(), Power(), Saturating()] if np.ptp(sample.time) > 0 else [Linear()]
+        if family is GeneralPath and len(curves) > 1 and sample.origin_value is None and sample.time.all():
+            curves.append(Logarithmic(float(sample.time.min())))  # the start takes up any other onset
+        return curves
+
+    def _correlation(self, start: Any) -> float | None:
+        return 0.0 if isinstance(start, Normal) and self.sample.units < _UNITS_FOR_A_CORRELATION else None
+
+    # The candidates
+
+    def _forms(self, family: type, transforms: list[str | None]) -> Iterable[Any]:
+        gaussian = family in (GeneralPath, WienerProcess)
+        rate = None if self.sample.units == 1 else Normal() if gaussian else Lognormal()
+        noise = {"noise": None} if family is WienerProcess and not self._read_once else {}
+        for transform, curve in product(transforms, self._curves(family)):
+            for start in self._starts(curve, transform):
+                if gaussian or not isinstance(start, Normal) or not self.sample.time[self.sample.first].any():
+                    correlation = self._correlation(start)
+                    yield family(
+                        curve, rate=rate, start=start, correlation=correlation, transform=transform, **noise
+                    )
+
+    def _variants(self, model: Any) -> Iterable[Any]:
+        rates = [model.rate, *[Lognormal()] * isinstance(model.rate, Normal)]
+        for rate in rates:
+            yield replace(model, rate=rate)
+            if isinstance(model, WienerProcess):
+                yield replace(model, rate=rate, noise=0.0)
+        if isinstance(model.start, Normal) and self.sample.count.max() < 3:
+            yield replace(model, correlation=0.0)
+
+    def _destructive(self) -> Iterable[Any]:
+        """With one reading a unit the scatter is given to the units, as noise would not shorten life."""
+        for transform, curve in product(self._transforms, self._curves(GeneralPath)):
+            for start in self._starts(curve, transform):
+                rates = [None, Lognormal()] if isinstance(start, Normal) else [Lognormal(), Normal()]
+                for rate in rates:
+                    correlation = 0.0 if isinstance(start, Normal) and rate else None
+                    yield GeneralPath(
+                        curve, rate=rate, start=start, noise=0.0, correlation=correlation, transform=transform
+                    )
+
+    def _best_path(self, curve: Any = Curve) -> Trial | None:
+        paths = (t for t in ranked(self.trials.values()) if isinstance(t.plain, GeneralPath))
+        return next((trial for trial in paths if isinstance(trial.plain.curve, curve)), None)
+
+    def _try_cracks(self) -> None:
+        """The Paris law suits a length that grows ever faster from a start above 0."""
+        powers = (t for t in ranked(self.trials.values()) if isinstance(t.plain.curve, Power))
+        power = next((trial.fit.model._plain for trial in powers if not trial.plain.transform), None)
+        if not power or "log" not in self._transforms or power.falling or self.sample.units == 1:
+            return
+        if power.curve.exponent < 1.2 or typical(power.start) < 0.5 * np.median(
+            self.sample.value[self.sample.first]
+        ):
+            return
+        for trial in self._try(CrackGrowth(transform=transform) for transform in ("log", None))[:1]:
+            if self._shapes_may_vary and trial.score < self._best_path().score + _HOPELESS:  # type: ignore[union-attr]
+                self._try([replace(trial.plain, exponent=Normal())])
+
+    @property
+    def _shapes_may_vary(self) -> bool:
+        sample = self.sample
+        return (
+            sample.units >= _UNITS_FOR_A_CORRELATION
+            and 4 * sample.units <= len(sample.time) <= _MOST_READINGS_FOR_SHAPES
+        )
+
+    def _try_varying_shapes(self) -> None:
+        """Give each unit its own curve, if the best path leaves a pattern that the leader does not explain."""
+        if not self._shapes_may_vary or not (path := self._best_path()):
+            return
+        leader = ranked(self.trials.values())[0]
+        if isinstance(leader.plain, CrackGrowth) or (
+            isinstance(leader.plain.curve, Linear) and not leader.failed
+        ):
+            return
+        if not path.failed:
+            return
+        for curve in (Power(Normal()), Saturating(Lognormal())):
+            fixed = self._best_path(type(curve))
+            if fixed and (
+                isinstance(curve, Power) or fixed.aic < self._best_path(Power | Linear).aic + CLOSE
+            ):  # type: ignore[union-attr]
+                start = None if isinstance(fixed.plain.start, Normal) else fixed.plain.start
+                self._try(
+                    [replace(fixed.plain, curve=curve, rate=Lognormal(), start=start, correlation=None)]
+                )

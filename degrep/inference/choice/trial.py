@@ -1,0 +1,82 @@
+"""One candidate model, fitted or refused, and the order in which candidates are preferred."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from degrep.errors import InputError
+from degrep.inference.checks import Checks, checks_of
+from degrep.inference.checks.back_test import BACK_TEST
+from degrep.inference.checks.residuals import CURVE
+from degrep.inference.checks.units import CROSSINGS, RATES
+from degrep.inference.fitting import maximum_likelihood
+from degrep.models.curves import Logarithmic, Saturating
+from degrep.models.laws import LogLinear
+
+CLOSE = 6.0  # in AIC: a likelihood ratio of 20, within which the data do not tell two models apart
+_DOUBT = 4.0  # in AIC
+_BEARING_ON_LIFE = (CURVE, RATES, CROSSINGS, BACK_TEST)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    specification: Any
+    fit: Any
+    error: str | None = None
+
+    @classmethod
+    def of(cls, specification: Any, data: Any, profile: Any) -> Trial:
+        try:
+            return cls(specification, maximum_likelihood(data, specification, profile))
+        except InputError as error:
+            return cls(specification, None, str(error))
+        except np.linalg.LinAlgError:
+            return cls(specification, None, "The search for its maximum broke down.")
+
+    @property
+    def plain(self) -> Any:
+        return self.specification._plain
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.fit._solution.space.names) - 2 * self.fit.log_likelihood if self.fit else math.inf
+
+    @property
+    def levels_off(self) -> bool:
+        return isinstance(getattr(self.plain, "curve", None), Saturating | Logarithmic)
+
+    @property
+    def score(self) -> float:
+        """AIC, with a handicap for a curve that promises very long lives and for the less usual stress law."""
+        laws = getattr(self.specification, "laws", {}).values()
+        return self.aic + _DOUBT * (self.levels_off + sum(isinstance(law, LogLinear) for law in laws))
+
+    @property
+    def settled(self) -> bool:
+        return self.fit is not None and not self.fit._solution.undetermined
+
+    @cached_property
+    def checks(self) -> Checks:
+        return checks_of(self.fit)
+
+    @property
+    def failed(self) -> list[str]:
+        return [check.name for check in self.checks._failed]
+
+    @property
+    def faults(self) -> list[str]:
+        """The failed checks that bear directly on life. The others bear mostly on the scatter."""
+        return [name for name in self.failed if name in _BEARING_ON_LIFE]
+
+
+def ranked(trials: Iterable[Trial]) -> list[Trial]:
+    """Those that were fitted, best first. Scores that differ only by rounding keep the order of trial."""
+    fitted = [trial for trial in trials if trial.fit is not None]
+    best = min((trial.score for trial in fitted), default=0.0)
+    return sorted(fitted, key=lambda trial: (not trial.settled, round(trial.score - best, 2)))
