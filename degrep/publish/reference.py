@@ -21,8 +21,9 @@ _SECTIONS = {
     "tables": "Readings and lifetimes",
     "models": "Models",
     "inference": "Fitting",
+    "estimate": "Estimates",
     "plan": "Planners",
-    "estimate": "Results",
+    "papers": "The papers",
     "errors": "Errors and warnings",
 }
 
@@ -116,59 +117,101 @@ def _member(name: str, member: Any) -> str:
     return fenced(_description(function), f"{{py:method}} {name}{_signature(function)}", 4)
 
 
-def _entry(name: str, thing: Any, *, returned: bool = False) -> str:
-    """One name under its heading. A class that is only ever `returned` shows no constructor."""
-    heading = f"### `{name.removeprefix('degrep.')}`"
-    if not callable(thing):
-        return (
-            f"{heading}\n\n{fenced(f'A constant, of type `{type(thing).__name__}`.', f'{{py:data}} {name}')}"
-        )
-    body = [_description(thing)]
-    if not inspect.isclass(thing):
-        body += [f"Returns {{ref}}`{kind.__name__} <{_label(kind)}>`." for kind in _returned(thing)[:1]]
-        return f"{heading}\n\n" + fenced("\n\n".join(body), f"{{py:function}} {name}{_signature(thing)}", 5)
-    if fields := _fields(thing) if returned or issubclass(thing, Result) else []:
-        body += [
-            "Fields:",
-            "\n".join(f"- `{field.name}`: {literal(_type_name(field.type))}" for field in fields),
-        ]
-    body += [_member(*member) for member in _members(thing).items()]
-    directive = f"{{py:class}} {name}{'' if returned else _signature(thing)}"
-    return f"({_label(thing)})=\n{heading}\n\n" + fenced("\n\n".join(body), directive, 5)
-
-
 def _label(kind: type) -> str:
     return f"class-{kind.__module__}.{kind.__name__}".lower()
 
 
-def _public_names() -> Iterator[tuple[str, str, Any]]:
-    """Each public name with its section."""
-    for name in degrep.__all__:
-        if _ours(thing := getattr(degrep, name)):
-            yield _SECTIONS.get(thing.__module__.split(".")[1], "Other names"), f"degrep.{name}", thing
-    papers = [f"papers.{paper.replace('-', '_')}" for paper in paper_names()]
-    yield "The papers", "degrep.papers.ledger", degrep.papers.ledger
-    for part in ("plan", *papers):
-        module = import_module(f"degrep.{part}")
+def _link(kind: type) -> str:
+    return f"{{ref}}`{kind.__name__} <{_label(kind)}>`"
+
+
+def _worth_showing(kind: type) -> bool:
+    return _ours(kind) and kind.__name__[0] != "_" and bool(_fields(kind) or _members(kind))
+
+
+class _Writer:
+    """Writes each class and each inherited method once."""
+
+    def __init__(self, public: list[Any]) -> None:
+        self._written = [thing for thing in public if inspect.isclass(thing)]
+        self._names: set[str] = set()
+        self._homes: dict[Any, type] = {}
+
+    def public(self, name: str, thing: Any) -> Iterator[str]:
+        """A public name, and then the classes that it leads to."""
+        if not callable(thing):
+            kind, body = "data", [f"A constant, of type `{type(thing).__name__}`."]
+        elif inspect.isclass(thing):
+            kind, body = "class", self._class_body(thing, returned=False)
+        else:
+            results = " or ".join(_link(kind) for kind in _returned(thing) if _worth_showing(kind))
+            kind, body = "function", [_description(thing), results and f"Returns {results}."]
+        signature = name + (_signature(thing) if callable(thing) else "")
+        yield self._entry(thing, name.removeprefix("degrep."), f"{{py:{kind}}} {signature}", body)
+        yield from self.results(_returned(thing) if callable(thing) else [])
+
+    def results(self, kinds: list[type]) -> Iterator[str]:
+        """Classes that a user is handed and never builds, and so are shown with no constructor."""
+        for kind in kinds:
+            if _worth_showing(kind) and kind not in self._written:
+                self._written.append(kind)
+                name = kind.__name__
+                if name in self._names:
+                    name = f"{kind.__module__.split('.')[-1].strip('_')}.{name}"
+                self._names.add(name)
+                yield self._entry(kind, name, f"{{py:class}} {name}", self._class_body(kind, returned=True))
+                yield from self.results(_returned(kind))
+
+    def _entry(self, thing: Any, heading: str, directive: str, body: list[str]) -> str:
+        label = f"({_label(thing)})=\n" if inspect.isclass(thing) else ""
+        return f"{label}### `{heading}`\n\n" + fenced("\n\n".join(filter(None, body)), directive, 5)
+
+    def _class_body(self, kind: type, *, returned: bool) -> list[str]:
+        body = [_description(kind)]
+        if fields := _fields(kind) if returned or issubclass(kind, Result) else []:
+            body.append(
+                "Fields: " + ", ".join(f"`{f.name}` ({literal(_type_name(f.type))})" for f in fields) + "."
+            )
+        shared: dict[type, list[str]] = {}
+        for name, member in _members(kind).items():
+            if returned and isinstance(member, classmethod | staticmethod):
+                continue
+            if (home := self._homes.setdefault(_function(member), kind)) is kind:
+                body.append(_member(name, member))
+            else:
+                shared.setdefault(home, []).append(f"`{name}`")
+        return body + [f"As for {_link(home)}: {', '.join(names)}." for home, names in shared.items()]
+
+
+def _public_names() -> dict[str, dict[str, Any]]:
+    """The public names by part of the package, with those of one module together."""
+    parts: dict[str, dict[str, Any]] = {part: {} for part in _SECTIONS}
+    top = {name: getattr(degrep, name) for name in degrep.__all__ if _ours(getattr(degrep, name))}
+    for name, thing in sorted(top.items(), key=lambda item: item[1].__module__):
+        parts.setdefault(thing.__module__.split(".")[1], {})[f"degrep.{name}"] = thing
+    parts["papers"]["degrep.papers.ledger"] = degrep.papers.ledger
+    for path in ("plan", *(f"papers.{paper.replace('-', '_')}" for paper in paper_names())):
+        module = import_module(f"degrep.{path}")
         for name in getattr(module, "__all__", ()):
-            yield _SECTIONS.get(part, "The papers"), f"degrep.{part}.{name}", getattr(module, name)
+            parts[path.split(".")[0]][f"degrep.{path}.{name}"] = getattr(module, name)
+    return parts
+
+
+def _results_of(part: str) -> list[type]:
+    """Every result of fitting or planning, the richest first, for those that no annotation leads to."""
+    kinds = [kind for named in _classes().values() for kind in named if issubclass(kind, Result)]
+    own = [
+        kind for kind in kinds if kind.__module__.split(".")[1] == part and kind._blocks is not Result._blocks
+    ]
+    return sorted(own, key=lambda kind: -len(_members(kind))) if part in ("inference", "plan") else []
 
 
 def python_reference(app: Sphinx) -> str:
-    sections: dict[str, list[str]] = {title: [] for title in _SECTIONS.values()}
-    things = []
-    for section, name, thing in _public_names():
-        sections.setdefault(section, []).append(_entry(name, thing))
-        things.append(thing)
-    names: set[str] = set()
-    for thing in things:  # which grows as results lead to further results
-        for kind in _returned(thing) if callable(thing) else ():
-            if _ours(kind) and kind.__name__[0] != "_" and not any(kind is other for other in things):
-                part = kind.__module__.split(".")[-1].strip("_")
-                name = f"{part}.{kind.__name__}" if kind.__name__ in names else kind.__name__
-                sections["Results"].append(_entry(name, kind, returned=True))
-                things.append(kind)
-                names.add(name)
-    return "\n\n".join(
-        "\n\n".join([f"## {title}", *entries]) for title, entries in sections.items() if entries
-    )
+    parts = _public_names()
+    writer = _Writer([thing for names in parts.values() for thing in names.values()])
+    entries = []
+    for part, names in parts.items():
+        entries.append(f"## {_SECTIONS.get(part, part.capitalize())}")
+        entries += [entry for name, thing in names.items() for entry in writer.public(name, thing)]
+        entries += writer.results(_results_of(part))
+    return "\n\n".join(entries)

@@ -39,6 +39,12 @@ def test_python_reference_holds_every_public_name_and_what_results_offer():
     page = python_reference(None)
     names = [*(set(degrep.__all__) - {"papers", "plan"}), *(f"plan.{name}" for name in degrep.plan.__all__)]
     assert [name for name in names if f"### `{name}`" not in page] == []
-    for part in ("{py:method} remaining(", "{py:method} quantile(", "{py:method} grid(", "- `lower`: float"):
+    for part in (
+        "{py:method} remaining(",
+        "{py:method} quantile(",
+        "{py:method} grid(",
+        "`lower` (float)",
+        "{py:class} Fit\n",
+    ):
         assert part in page
     assert " at 0x" not in page
