@@ -1,0 +1,193 @@
+"""What an accelerated fit says about stress: energies, the factor of each load, and whether one clock fits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from degrep import require
+from degrep.errors import InputError
+from degrep.estimate import Estimate
+from degrep.inference.checks.verdict import LEVEL, Check, not_made
+from degrep.inference.fitted_life import estimate_rows
+from degrep.inference.intervals import Quantity
+from degrep.inference.one_clock import clock_p_values, load_of
+from degrep.inference.sample import load_codes, load_rows
+from degrep.models.curves import Power
+from degrep.models.laws import Arrhenius
+from degrep.models.profile import Load, Profile
+from degrep.models.stress import Accelerated
+from degrep.result import Block, Result, Table, percent
+from degrep.tables.columns import as_label
+
+if TYPE_CHECKING:
+    from degrep.inference.fit import Fit
+
+_MOST_LEVELS = 12
+_FIXED = "fixed by the model"
+_CLOCK = "one clock"
+_FAULTS = {
+    "bend": "The speeds at the tested loads do not follow the stress law, so it cannot be trusted beyond "
+    "them. The harshest load may have a mechanism of its own: try the fit without it, or another law.",
+    "shape": "The shape or the spread changes with the load, so the loads differ in more than speed. "
+    "Look for a second mechanism, and rely on the loads nearest to those of use.",
+}
+_SOUND = {
+    ("bend", "shape"): "The stress law fits every load, and they share one shape and spread.",
+    ("bend",): "The stress law fits every load. A change of shape or spread could not be tested.",
+    ("shape",): "The loads share one shape and spread. There are too few of them to test the law itself.",
+}
+
+
+@dataclass(frozen=True)
+class Factor:
+    """How many times as fast units age under `stress` as under the conditions that it is set against."""
+
+    stress: dict[str, Any]
+    factor: Estimate
+
+
+@dataclass(frozen=True, repr=False)
+class Acceleration(Result):
+    """Activation energies in eV by stress column, and the factor of each tested load `against` another.
+
+    `energies` act on time. Under `Power(a)` a path's rate follows `a * energy`, in `rate_energies`.
+    """
+
+    against: dict[str, Any]
+    energies: dict[str, Estimate]
+    rate_energies: dict[str, Estimate]
+    factors: tuple[Factor, ...]
+    warnings: tuple[str, ...]
+    _against: str
+
+    def _blocks(self) -> list[Block]:
+        interval = f"{percent(self.factors[0].factor.confidence)} interval"
+        energies = {f"{column}, on time": found for column, found in self.energies.items()}
+        energies |= {f"{column}, on the rate": found for column, found in self.rate_energies.items()}
+        factors = {_described(each.stress): each.factor for each in self.factors}
+        return [
+            *[Table(estimate_rows(energies), ["Activation energy", "eV", interval])] * bool(energies),
+            Table(
+                estimate_rows(factors),
+                ["Tested at", "Factor", interval],
+                f"Acceleration against {self._against}",
+            ),
+        ]
+
+
+def _described(stress: Mapping[str, Any]) -> str:
+    return ", ".join(f"{column} = {as_label(level)}" for column, level in stress.items())
+
+
+def acceleration_of(fit: Fit, use: Any, confidence: float) -> Acceleration:
+    """With no `use`, the factors are against the model's reference stress."""
+    model, confidence = fit.model, require.probability("confidence", confidence)
+    if not isinstance(model, Accelerated):
+        raise InputError(
+            f"{model._as_text(4)} has no stress law, so it has no acceleration. "
+            "Fit a model in Accelerated(...) to data with a stress column."
+        )
+    if isinstance(use, Profile) and not use.repeat:
+        raise InputError("A load that never repeats has no one factor. Give levels, or a repeating profile.")
+    base, warnings = model._checked_use(use) if use else (dict(model.reference), [])
+    levels = sorted(_tested(model, load_of(fit)), key=lambda level: float(model._speed(level)))
+    if len(levels) > _MOST_LEVELS:
+        warnings.append(f"Of {len(levels):,} loads that were tested, 5 are shown, mildest to harshest.")
+        levels = [levels[round(place)] for place in np.linspace(0, len(levels) - 1, 5)]
+    arrhenius = [column for column, law in model.laws.items() if isinstance(law, Arrhenius)]
+    energies = {column: _parameter(fit, f"{column}.energy", confidence) for column in arrhenius}
+    curve = getattr(model._plain, "curve", None)
+    powered = arrhenius if isinstance(curve, Power) and isinstance(curve.exponent, float) else []
+    cycled = isinstance(use, Profile)
+    return Acceleration(
+        against=use.frame.to_dict("list") if cycled else dict(base),
+        energies=energies,
+        rate_energies={column: _rate_energy(fit, column, energies[column]) for column in powered},
+        factors=tuple(Factor(level, _factor(fit, level, base, confidence)) for level in levels),
+        warnings=tuple(warnings),
+        _against="the cycle in use" if cycled else _described(base) + ("" if use else ", the reference"),
+    )
+
+
+def one_clock(fit: Fit) -> Check:
+    """The check that load changes only the speed of ageing, and does so by the model's law."""
+    with np.errstate(all="ignore"):
+        p_values = clock_p_values(fit)
+    if not p_values:
+        return not_made(_CLOCK, "There are too few loads, or too few units or failures at each.")
+    worst = min(p_values, key=p_values.__getitem__)
+    # The two statistics are nearly independent, and this is the chance that the smaller p is so small.
+    p = p_values[worst] * (2 - p_values[worst]) if len(p_values) == 2 else p_values[worst]
+    return Check(_CLOCK, p > LEVEL, p, _SOUND[tuple(p_values)] if p > LEVEL else _FAULTS[worst])
+
+
+def _tested(model: Accelerated, load: Any) -> list[dict[str, Any]]:
+    """Each distinct setting of all the stresses that some unit was due to meet."""
+    steady = load.steady if isinstance(load, Load) else load
+    group = getattr(load, "group", None)
+    rows = max(map(len, [*steady.values(), *([] if group is None else [group])]), default=1)
+    found = {}
+    for row in np.unique(load_codes(load, rows), return_index=True)[1]:
+        own = load_rows(load, np.array([row]))
+        if isinstance(own, Load):
+            steps = slice(None) if own.group is None else own.profile._group == own.group[0]
+            own = dict(own.steady) | {column: levels[steps] for column, levels in own.profile._stress.items()}
+        columns = np.broadcast_arrays(*(own[column] for column in model.laws))
+        for level in zip(*(column.tolist() for column in columns), strict=True):
+            found[level] = dict(zip(model.laws, level, strict=True))
+    return list(found.values())
+
+
+def _fixed(value: float, confidence: float) -> Estimate:
+    return Estimate(value, value, value, confidence, _FIXED)
+
+
+def _parameter(fit: Fit, name: str, confidence: float) -> Estimate:
+    if name not in fit._names:
+        return _fixed(fit.model._parameters()[name].value, confidence)
+    return fit.parameters[name] if confidence == 0.95 else fit._parameter(name, confidence)
+
+
+def _mapped(found: Estimate, monotone: Callable[[float], Any]) -> Estimate:
+    """The interval for a monotone function of a parameter is that function of the parameter's interval."""
+    with np.errstate(all="ignore"):
+        value, *ends = (float(monotone(x)) for x in (found.value, found.lower, found.upper))
+    return replace(found, value=value, lower=min(ends), upper=max(ends))
+
+
+def _rate_energy(fit: Fit, column: str, energy: Estimate) -> Estimate:
+    exponent = fit.model._plain.curve.exponent
+    if "curve.exponent" not in fit._names:
+        return _mapped(energy, lambda value: exponent * value)
+
+    def of(model: Any) -> Any:
+        return np.arcsinh(model._plain.curve.exponent * model.laws[column].energy)
+
+    return fit._intervals.estimate(Quantity(of, math.sinh, reach=8), energy.confidence)
+
+
+def _factor(fit: Fit, level: dict[str, Any], base: Any, confidence: float) -> Estimate:
+    def of(model: Any) -> Any:
+        if not isinstance(base, Load):
+            return model._speed(level) / model._speed(base)
+        period = base.profile._duration.sum(keepdims=True)
+        return model._speed(level) * period / model._clock(period, base)
+
+    value, parameters = float(np.ravel(of(fit.model))[0]), fit.model._parameters()
+
+    def at(name: str, x: float) -> float:
+        return float(np.ravel(of(fit.model._filled({name: x})))[0])
+
+    moving = [n for n in fit._names if not math.isclose(at(n, 1.1 * parameters[n].value + 1e-6), value)]
+    if not moving:
+        return _fixed(value, confidence)
+    if len(moving) == 1 and not isinstance(base, Load):
+        found = _mapped(_parameter(fit, moving[0], confidence), lambda x: at(moving[0], x))
+        if not math.isnan(found.lower + found.upper):
+            return found
+    return fit._intervals.estimate(Quantity.positive(of), confidence)
