@@ -40,9 +40,11 @@ class Checks(Result):
     """Tests of a fitted model against its data, each a `Check`.
 
     Passing shows only that these data do not contradict the model. A small test contradicts little.
+    Each failed check is also among the `warnings`.
     """
 
     checks: tuple[Check, ...]
+    warnings: tuple[str, ...]
     _fit: Any
     _note: str = ""
 
@@ -70,9 +72,8 @@ class Checks(Result):
             figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
         return np.array(panels)
 
-    @property
-    def _failed(self) -> list[Check]:
-        return [check for check in self.checks if check.passed is False]
+    def _warning_lines(self) -> list[str]:
+        return []  # the table says the same
 
     def _blocks(self) -> list[Block]:
         rows = [
@@ -101,13 +102,11 @@ def checks_of(fit: Fit, threshold: float | None = None) -> Checks:
         else:
             found, note = _of_readings(fit, threshold)
     if isinstance(fit.model, Accelerated):
-        try:
-            from degrep.inference.acceleration import one_clock
-        except ImportError:
-            return Checks(tuple(found), fit, note)
+        from degrep.inference.acceleration import one_clock
 
         found.append(one_clock(fit))
-    return Checks(tuple(found), fit, note)
+    failures = (f"The model fails a check ({c.name}). {c.finding}" for c in found if c.passed is False)
+    return Checks(tuple(found), tuple(failures), fit, note)
 
 
 def _of_readings(fit: Fit, threshold: float | None) -> tuple[list[Check], str]:

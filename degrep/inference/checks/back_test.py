@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.stats import rankdata
 
 from degrep.inference.checks.replicas import SEED, normal_positions, places
 from degrep.inference.checks.verdict import Check, Envelope, judged, not_made
@@ -11,7 +10,6 @@ from degrep.inference.optimise import maximise
 from degrep.inference.sample import Sample
 from degrep.inference.solution import Solution
 from degrep.models.processes import Process
-from degrep.result import percent
 
 BACK_TEST = "back-test"
 _KEPT = 2 / 3
@@ -35,10 +33,10 @@ def back_test(solution: Solution, sample: Sample) -> Check:
     forecasts = _continued(refit, models, last, rng) if followed else _afresh(models, last, rng)
     y = plain._sign * np.vstack([plain._to_scale(last.value), forecasts])[:, held]
     y = np.where(np.isnan(y), np.inf, y)
-    scores = normal_positions(len(y))[rankdata(y, axis=0, method="ordinal") - 1]
+    scores = normal_positions(len(y))[y.argsort(axis=0, kind="stable").argsort(axis=0)]
     inside = int(np.sum(np.abs(scores[0]) < 1.96))
     seen = (
-        f"Fitted without the last third of the test, its {percent(0.95)} forecasts held "
+        f"Fitted without the last third of the test, its 95% forecasts held "
         f"{inside:,} of {int(held.sum()):,} last readings."
     )
     faults = {

@@ -77,7 +77,7 @@ def unlike_the_rest(replicas: Replicas, labels: np.ndarray) -> Check:
     for way, scores in ways.items():
         order = np.argsort(-scores[0], kind="stable")
         apart = order[scores[0, order] > extremes[way][usual].max()]
-        if len(apart) and (way == check.finding or not usual[0] and sizes[way][0] > worst[usual].max()):
+        if len(apart) and (way == check.finding or (not usual[0] and sizes[way][0] > worst[usual].max())):
             names = listed(repr(label) for label in labels[replicas.sample.source[apart]])
             clauses.append(
                 f"unit {names} is much {way}" if len(apart) == 1 else f"units {names} are much {way}"
@@ -87,6 +87,12 @@ def unlike_the_rest(replicas: Replicas, labels: np.ndarray) -> Check:
         check,
         finding=f"{said[0].upper()}{said[1:]} than the rest. Look for a cause, and compare a fit without.",
     )
+
+
+def _reached_by_a_few(highest: np.ndarray) -> float:
+    """Midway between two units' highest readings, so that rounded readings cannot sit on it."""
+    above = np.quantile(highest, 1 - _FOREMOST, method="higher")
+    return float(above + highest[highest < above].max()) / 2 if (highest < above).any() else float(above)
 
 
 def crossings(replicas: Replicas, threshold: float | None, time_name: str) -> Check:
@@ -101,7 +107,7 @@ def crossings(replicas: Replicas, threshold: float | None, time_name: str) -> Ch
         if not (highest[0] >= level).any() and (highest[1:, :, -1] >= level).sum(axis=1).mean() < 0.5:
             level, opening = None, f"No unit reached {threshold:g}, so crossings are tested short of it. "
     if level is None:
-        level = min(float(np.quantile(highest[0, :, -1], 1 - _FOREMOST, method="higher")), replicas.limit)
+        level = min(_reached_by_a_few(highest[0, :, -1]), replicas.limit)
         threshold = float(plain._from_scale(plain._sign * level))
     when = np.where(replicas.y >= level, replicas.time, np.inf).min(axis=-1)
     times = np.unique(np.quantile(replicas.sample.time, np.linspace(0, 1, 2 * _MOMENTS), method="higher"))

@@ -7,6 +7,7 @@ import numpy as np
 
 from degrep.errors import InputError
 from degrep.inference.checks.replicas import portion
+from degrep.inference.checks.residuals import CURVE
 from degrep.inference.choice.comparison import Comparison
 from degrep.inference.choice.laws import described, other_laws, stress_laws
 from degrep.inference.choice.search import FAMILIES, Search, under
@@ -16,7 +17,6 @@ from degrep.inference.sample import Sample, sample_of
 from degrep.models.distributions import Lognormal, Weibull
 from degrep.models.paths import GeneralPath
 from degrep.models.profile import Profile
-from degrep.result import digits
 from degrep.tables.columns import counted, listed
 from degrep.tables.lifetimes import Lifetimes
 from degrep.tables.readings import Readings
@@ -58,7 +58,7 @@ def choose(data: Readings | Lifetimes, word: str = "auto", profile: Profile | No
         notes.append(described(chosen_laws))
     reason = " ".join([*_reasons(chosen, shortlist, len(ranked(trials))), *notes])
     comparison = Comparison(reason, (chosen, *(trial for trial in shortlist if trial is not chosen)))
-    warnings += [f"The chosen model fails a check ({c.name}). {c.finding}" for c in chosen.checks._failed]
+    warnings += chosen.checks.warnings
     return replace(chosen.fit, comparison=comparison, warnings=(*chosen.fit.warnings, *warnings))
 
 
@@ -136,11 +136,18 @@ def _shortlist(trials: list[Trial]) -> list[Trial]:
 
 
 def _soundest(shortlist: list[Trial]) -> Trial:
-    """The first with no fault that bears on life, or else the first with the fewest."""
-    fitted = [trial for trial in shortlist if trial.fit]
-    return next((trial for trial in fitted if not trial.faults), None) or min(
-        fitted, key=lambda t: len(t.faults)
-    )
+    """The leader, unless a rival has fewer faults.
+
+    A model far behind in AIC may pass a check of its paths by being vague, so it can win only on the
+    checks between units.
+    """
+    best, *others = (trial for trial in shortlist if trial.fit)
+    for trial in others:
+        if trial.aic <= best.aic + CLOSE:
+            best = trial if best.faults and len(trial.faults) < len(best.faults) else best
+        elif best.faults_between_units and not trial.faults_between_units and CURVE not in trial.faults:
+            best = trial
+    return best
 
 
 def _reasons(chosen: Trial, shortlist: list[Trial], fitted: int) -> list[str]:
@@ -156,8 +163,10 @@ def _reasons(chosen: Trial, shortlist: list[Trial], fitted: int) -> list[str]:
         ]
     overruled = [trial for trial in better if trial.score < chosen.score]
     if overruled:
-        faults = listed(dict.fromkeys(name for trial in overruled for name in trial.faults))
-        reasons.append(f"Those fail more of the checks that bear on life ({faults}).")
+        faults = [name for trial in overruled for name in trial.faults if name not in chosen.faults]
+        reasons.append(
+            f"Those fail checks that bear on life, and that it passes: {listed(dict.fromkeys(faults))}."
+        )
     if len(better) > len(overruled):
         reasons.append(
             "A curve that levels off, or a less usual stress law, must fit clearly better to be chosen, and none does."
@@ -171,11 +180,10 @@ def _reasons(chosen: Trial, shortlist: list[Trial], fitted: int) -> list[str]:
         reasons.append(
             "It passes every check that these data allow." if made else "The data are too few to check it."
         )
-    if behind := [trial.aic - chosen.aic for trial in others if trial not in better]:
-        close = sum(gap <= CLOSE for gap in behind)
+    if close := sum(abs(trial.aic - chosen.aic) <= CLOSE for trial in others):
+        reasons.append(f"By AIC the data cannot tell it from {close} of the others listed.")
+    elif others and not better:
         reasons.append(
-            f"The data cannot tell it from {close} of the others below."
-            if close
-            else f"The next best is {digits(min(behind), 2)} behind in AIC."
+            f"The next best listed is {min(t.aic for t in others) - chosen.aic:,.0f} behind in AIC."
         )
     return reasons

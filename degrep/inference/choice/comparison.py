@@ -29,6 +29,13 @@ class Candidate(Result):
         return [_table([self])]
 
 
+def _is_rival(trial: Trial, chosen: Trial) -> bool:
+    """Close in AIC; or, where the checks find fault with the chosen model, no more at fault than it."""
+    if abs(trial.aic - chosen.aic) <= CLOSE:
+        return True
+    return bool(chosen.faults) and len(trial.faults) <= len(chosen.faults)
+
+
 def _shown(model: Any, chosen: Any) -> str:
     """The model's text, without stress laws that are the chosen model's too."""
     same_laws = getattr(model, "laws", None) == getattr(chosen, "laws", None)
@@ -125,9 +132,7 @@ class Comparison(Result):
         estimate = life._quantile(probability, confidence, None)
         answers = [Answer(chosen.specification, chosen.aic, estimate.value)]
         for trial in others:
-            if trial.aic <= chosen.aic + CLOSE and (
-                trial.aic >= chosen.aic - CLOSE or len(trial.faults) <= len(chosen.faults)
-            ):
+            if trial.fit and _is_rival(trial, chosen):
                 try:
                     value = Life.of(trial.fit.model, threshold, use).quantile(probability)
                 except InputError:  # this model's paths start beyond the threshold

@@ -166,7 +166,7 @@ class Search:
         sample = self.sample
         return (
             sample.units >= _UNITS_FOR_A_CORRELATION
-            and 4 * sample.units <= len(sample.time) <= _MOST_READINGS_FOR_SHAPES
+            and 5 * sample.units <= len(sample.time) <= _MOST_READINGS_FOR_SHAPES
         )
 
     def _try_varying_shapes(self) -> None:
@@ -180,12 +180,9 @@ class Search:
             return
         if not path.failed:
             return
-        for curve in (Power(Normal()), Saturating(Lognormal())):
-            fixed = self._best_path(type(curve))
-            if fixed and (
-                isinstance(curve, Power) or fixed.aic < self._best_path(Power | Linear).aic + CLOSE
-            ):  # type: ignore[union-attr]
-                start = None if isinstance(fixed.plain.start, Normal) else fixed.plain.start
-                self._try(
-                    [replace(fixed.plain, curve=curve, rate=Lognormal(), start=start, correlation=None)]
-                )
+        power, saturating = self._best_path(Power), self._best_path(Saturating)
+        levels_off = power and saturating and saturating.aic < power.aic - CLOSE
+        if fixed := saturating if levels_off else power:
+            curve = Saturating(Lognormal()) if levels_off else Power(Normal())
+            start = None if isinstance(fixed.plain.start, Normal) else fixed.plain.start
+            self._try([replace(fixed.plain, curve=curve, rate=Lognormal(), start=start, correlation=None)])

@@ -21,7 +21,7 @@ from degrep.models.laws import LogLinear
 
 CLOSE = 6.0  # in AIC: a likelihood ratio of 20, within which the data do not tell two models apart
 _DOUBT = 4.0  # in AIC
-_BEARING_ON_LIFE = (CURVE, RATES, CROSSINGS, BACK_TEST)
+_BETWEEN_UNITS = (RATES, CROSSINGS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +67,17 @@ class Trial:
 
     @property
     def failed(self) -> list[str]:
-        return [check.name for check in self.checks._failed]
+        return [check.name for check in self.checks.checks if check.passed is False]
 
     @property
     def faults(self) -> list[str]:
         """The failed checks that bear directly on life. The others bear mostly on the scatter."""
-        return [name for name in self.failed if name in _BEARING_ON_LIFE]
+        return [name for name in self.failed if name in (CURVE, BACK_TEST, *_BETWEEN_UNITS)]
+
+    @property
+    def faults_between_units(self) -> list[str]:
+        """Those to which a likelihood is nearly deaf, as it has many readings for each unit."""
+        return [name for name in self.failed if name in _BETWEEN_UNITS]
 
 
 def ranked(trials: Iterable[Trial]) -> list[Trial]:
