@@ -6,9 +6,9 @@ parts:
       # - file: book/primer
   - caption: Five papers
     chapters:
-      # - file: book/jang
+      - file: book/jang
       # - file: book/wu-chang
-      # - file: book/zhai
+      - file: book/zhai
       # - file: book/bluvband
       - file: book/johnson
       # - file: book/one-product

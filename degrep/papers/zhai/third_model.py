@@ -28,7 +28,7 @@ class CompromiseCosts(FieldFailure):
         product = self.product
         units = product.model._with(rate=np.array([rate for rate, _ in product.classes]))
         early, by_end = (
-            units._failed_by(t, product.threshold) for t in (duration, duration + product.mission)
+            units._failed_by(t, product.threshold) for t in (duration, duration + (product.mission or 0))
         )
         return self.field_cost * (by_end - early) - self.scrap_cost * (1 - early)
 

@@ -14,7 +14,7 @@ from degrep.plan._basis import Basis, basis
 from degrep.plan._burn_in.costs import Choice, Costs, FieldFailure, Misclassification
 from degrep.plan._burn_in.outcome import Tradeoff, outcome, tradeoff
 from degrep.plan._burn_in.plan import BurnIn
-from degrep.plan._burn_in.product import Product, product_of
+from degrep.plan._burn_in.product import GaussianProduct, Product, product_of
 from degrep.plan._burn_in.search import cheapest
 from degrep.plan._burn_in.what_if import cutoff_reading, gauges, pilot_risk
 from degrep.result import percent
@@ -111,7 +111,7 @@ def burn_in(
         _costs=costs,
     )
     if costs and source.pilot:
-        draws = source.draws(200 if kind is Misclassification else 49, generator(rng))
+        draws = source.draws(_draws_affordable(costs), generator(rng))
         plan = replace(plan, pilot=pilot_risk(costs, choice, costs_under, draws, duration is not None))
     warnings += _doubts(plan, product, source, duration is None)
     if judge is not None:
@@ -180,6 +180,13 @@ def _product(
     return product, warnings
 
 
+def _draws_affordable(costs: Costs) -> int:
+    """Each draw needs a plan of its own, and plans cost more with each integral that they take."""
+    if isinstance(costs, Misclassification) and isinstance(costs.product, GaussianProduct):
+        return 400
+    return 49 if costs.product.classes else 19
+
+
 def _level(product: Product, cutoff: float, duration: float | None) -> float:
     if duration is None:
         raise InputError("A cutoff holds for one duration. Give the duration too.")
@@ -208,6 +215,11 @@ def _doubts(plan: BurnIn, product: Product, source: Basis, chosen: bool) -> list
                 "The pilot put the noise at 0, so the plan takes the gauge to be perfect. If you know its "
                 "sd, fix noise at that and fit again."
             )
+    if source.pilot and _classes_unclear(source.pilot.covariance, source.pilot.model._plain.rate):
+        doubts.append(
+            "The pilot does not clearly separate two classes, so this plan may rest on chance. See the "
+            "fit's test of one class against two, and test more units."
+        )
     lost = 0.0 if product.threshold is None else float(product.failed_by(plan.duration))
     if isinstance(plan._costs, Misclassification) and plan.duration and lost > 0.001:
         doubts.append(
@@ -215,6 +227,15 @@ def _doubts(plan: BurnIn, product: Product, source: Basis, chosen: bool) -> list
             "scrapped, but misclassification costs ignore it. Price field failures instead."
         )
     return doubts
+
+
+def _classes_unclear(covariance: Mapping[str, Any], rate: Any) -> bool:
+    """Whether two fitted rates are within four standard errors, as chance alone often makes them."""
+    a, b = names = "rate.values.0", "rate.values.1"
+    if not all(name in covariance for name in names) or len(rate.values) != 2:
+        return False
+    variance = (covariance[a][a] or math.inf) + (covariance[b][b] or math.inf) - 2 * (covariance[a][b] or 0)
+    return bool((rate.values[1] - rate.values[0]) ** 2 < 16 * variance)
 
 
 def _applied(

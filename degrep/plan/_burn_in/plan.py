@@ -59,8 +59,11 @@ class BurnIn(Result):
             return self.tradeoff.plot(ax)
         ax = style.axes(ax, xlabel="Duration of burn-in", ylabel="Cost for each unit made")
         onset, unread = costs.product.onset, costs.unread().cost
-        span = 3 * (self.duration - onset) if self.duration else unread / (costs.time_cost or math.inf)
-        durations = onset + (span or costs.product.mission or 1.0) * np.linspace(0.005, 1, 100)
+        worthwhile = max(unread, costs.reading_cost, 1e-3 * costs.scrapping_all) / (
+            costs.time_cost or math.inf
+        )
+        span = 3 * (self.duration - onset) if self.duration else costs.product.mission or worthwhile
+        durations = onset + (span or 1.0) * np.linspace(0.005, 1, 100)
         curve = [costs.at(duration).cost for duration in durations.tolist()]
         ax.plot(durations, curve, color=style.BLUE, label="Burn-in, with the best cutoff")
         ax.axhline(costs.shipping_all, color=style.GREY, linestyle="--", label="No burn-in")

@@ -4,15 +4,16 @@ A *level* is a unit's progress from the typical start towards failure, on the sc
 rises whether the readings rise or fall.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from degrep.errors import InputError
-from degrep.models.distributions import Classes, Distribution, Gamma, Normal, moments, typical
+from degrep.models.distributions import Classes, Distribution, Gamma, Lognormal, Normal, moments, typical
 from degrep.models.numerics import Array
 from degrep.models.paths import GeneralPath
 from degrep.models.processes import GammaProcess, MonotoneProcess, WienerProcess, wiener_passage
@@ -21,6 +22,8 @@ from degrep.plan._burn_in.levels import LADDER, Levels, bell, panels
 # The densities in a tabulation: of units still working, and of those among them that are weak or will fail.
 WORKING, WEAK, FAILING = range(3)
 _STEP = np.array([-7.0, -3.0, 0.0, 3.0, 7.0])
+_FARTHEST = 8.5
+_REACH = np.array([-7.5, -2.5, 2.5, 7.5])
 
 
 @dataclass(frozen=True)
@@ -94,19 +97,30 @@ class Product:
             unit, weak = self.model._with(rate=rate), np.arange(len(rate)) == len(rate) - 1
         else:
             z, weight = self._over_rates(level, h, ahead)
-            unit, weak = self.model._given("rate", z), np.zeros(1)
+            unit, weak = self._at_score(z), np.zeros(1)
         working = weight * self._working(unit, level, h)
         fails = 0.0 if self.threshold is None else self._fails(unit, self.gap - level, h, ahead)
         return np.column_stack([np.nansum(working * part, axis=1) for part in (1.0, weak, fails)])
 
+    @cached_property
+    def _at_score(self) -> Callable[[np.ndarray], Any]:
+        """The model for units whose rate has a given normal score."""
+        if isinstance(self.model.rate, Normal | Lognormal):
+            return partial(self.model._given, "rate")
+        from scipy.interpolate import CubicSpline
+
+        z = np.linspace(-_FARTHEST, _FARTHEST, 800)  # other quantiles are slow, and smooth on a log scale
+        log_rate = CubicSpline(z, np.log(np.maximum(self.model.rate._from_normal(z), 1e-200)))
+        return lambda z: self.model._with(rate=np.exp(log_rate(z)))
+
     def _over_rates(self, level: np.ndarray, h: float, ahead: float) -> tuple[np.ndarray, np.ndarray]:
         """Normal scores and weights that integrate over the rates from which each level can come."""
-        ends = np.sort(np.clip(self._scores_reaching(level, h), -8.5, 8.5))
-        edges = np.linspace(ends[:, 0], ends[:, -1], 5, axis=1)
+        ends = np.sort(np.clip(self._scores_reaching(level, h), -_FARTHEST, _FARTHEST))
+        edges = np.hstack([np.linspace(ends[:, 0], ends[:, -1], 4, axis=1), ends[:, 1:-1]])
         if self.threshold is not None:
             turn = self.model.rate._to_normal(self._rates_covering(self.gap - level, ahead, h, _STEP[::2]))
-            edges = np.sort(np.hstack([edges, np.clip(turn, ends[:, :1], ends[:, -1:])]))
-        z, weight = (part.reshape(len(level), -1) for part in panels(edges))
+            edges = np.hstack([edges, np.clip(turn, ends[:, :1], ends[:, -1:])])
+        z, weight = (part.reshape(len(level), -1) for part in panels(np.sort(edges)))
         return z, weight * bell(z)
 
     def _scores_reaching(self, level: np.ndarray, h: float) -> np.ndarray:
@@ -170,7 +184,7 @@ class GaussianProduct(Product):
         return (distance - self._diffusion(h) * np.sqrt(rise) * z) / rise
 
     def _scores_reaching(self, level: np.ndarray, h: float) -> np.ndarray:
-        rate, reached = self.model.rate, level + self.spread(h) * np.array([-7.5, 7.5])
+        rate, reached = self.model.rate, level + self.spread(h) * _REACH
         if self._tie:
             return (reached - rate.mean * h) / (rate.sd * h + self._tie * self._start_sd)
         return rate._to_normal(reached / h)
@@ -231,7 +245,7 @@ class MonotoneProduct(Product):
         return distance / self._step(rise, z)
 
     def _scores_reaching(self, level: np.ndarray, h: float) -> np.ndarray:
-        return self.model.rate._to_normal(self._rates_covering(level, h, h, np.array([-7.5, 7.5])))
+        return self.model.rate._to_normal(self._rates_covering(level, h, h, _REACH))
 
     def _working(self, unit: Any, level: np.ndarray, h: float) -> np.ndarray:
         step, variance = level / unit.rate, unit.variation**2

@@ -12,10 +12,15 @@ _STEP = math.log(1.4)  # between trial durations, which lie on one lattice so th
 _DIPS_REFINED = 3
 
 
-def cheapest(costs: Costs, precision: float = 1e-7) -> Choice:
-    """Scan every duration that could pay, and refine the lowest dips. `precision` is relative."""
+def cheapest(costs: Costs, precision: float = 1e-7, stride: int = 1) -> Choice:
+    """Scan every duration that could pay, and refine the lowest dips. `precision` is relative.
+
+    A `stride` above 1 skips trial durations, for a quick answer that may miss a narrow dip.
+    """
     best = costs.unread()
     durations, open_ended = _trials(costs, best.cost)
+    if not len(durations := durations[::stride]):
+        return best
     tried: list[Choice] = []
     for duration, floor in zip(durations, costs.floor(durations), strict=True):
         tried.append(costs.at(float(duration)))
@@ -28,7 +33,12 @@ def cheapest(costs: Costs, precision: float = 1e-7) -> Choice:
         if here.cost - 3 * (max(before.cost, after.cost) - here.cost) < best.cost:
             found = min(here, _refined(costs, before.duration, after.duration, precision), key=_cost)
             best = found if found.cost < best.cost * (1 - 1e-8) else best
-    if open_ended and best.duration and costs.at(durations[-1]).cost <= best.cost + 1e-9 * costs.shipping_all:
+    if (
+        open_ended
+        and stride == 1
+        and best.duration
+        and costs.at(durations[-1]).cost <= best.cost + 1e-9 * costs.shipping_all
+    ):
         raise InputError(
             "With no cost for time, a longer burn-in is never worse, so none is best. "
             "Give a time_cost above 0, or fix the duration."

@@ -1,5 +1,6 @@
 """What a better gauge would save, and what the pilot's uncertainty may cost."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from degrep.plan._burn_in.costs import Choice, Costs
 from degrep.plan._burn_in.search import cheapest, cheapest_near
 
-_MOST_REPEATS = 64
+_MOST_EXTRA = 99
 
 
 @dataclass(frozen=True)
@@ -57,19 +58,24 @@ def gauges(costs: Costs, best: Choice, duration: float | None) -> tuple[Gauge, .
         return ()
     perfect, again = option(0.0, costs.repeats), option(costs.noise, costs.repeats + 1)
     options = [option(costs.noise / 2, costs.repeats), perfect, again]
+    # Readings can never be worth more than a perfect gauge.
     if costs.reading_cost and perfect.saving > 2 * costs.reading_cost:
-        # Readings can never be worth more than a perfect gauge. Compare them at a few durations.
-        most = min(costs.repeats + perfect.saving / costs.reading_cost, _MOST_REPEATS)
-        counts = np.unique(np.geomspace(again.repeats, max(most, again.repeats), 9).round().astype(int))
-        durations = {gauge.duration for gauge in options if gauge.duration}
-
-        def cost(repeats: int) -> float:
-            return min((replace(costs, repeats=repeats).at(t).cost for t in durations), default=0.0)
-
-        if (repeats := min(counts.tolist(), key=cost)) > again.repeats:
-            many = option(costs.noise, repeats)
-            options += [many] * (many.saving > max(again.saving, 0))
+        most = costs.repeats + min(int(perfect.saving / costs.reading_cost), _MOST_EXTRA)
+        many = again
+        for _ in range(2):  # the best count for a duration, and then the best duration for that count
+            repeats = _best_count(costs, many.duration or perfect.duration, range(again.repeats, most))
+            many = many if repeats == many.repeats else option(costs.noise, repeats)
+        options += [many] * (many.saving > max(again.saving, 0))
     return tuple(options)
+
+
+def _best_count(costs: Costs, duration: float, counts: range) -> int:
+    """The first number of readings that one more does not improve on."""
+
+    def cost(repeats: int) -> float:
+        return replace(costs, repeats=repeats).at(duration).cost
+
+    return counts.start + bisect_left(counts, True, key=lambda count: cost(count + 1) >= cost(count))
 
 
 def pilot_risk(
@@ -85,7 +91,7 @@ def pilot_risk(
         if fixed:
             ideal = other.at(best.duration)
         else:
-            ideal = cheapest_near(other, best.duration) if best.duration else cheapest(other, precision=0.1)
+            ideal = cheapest_near(other, best.duration) if best.duration else cheapest(other, 0.1, 3)
         pays = (cost if best.duration else ideal.cost) < other.unread().cost
         rows.append((cost, max(cost - ideal.cost, 0.0), pays))
     cost_of, regret, paid = np.array(rows, dtype=float).T
