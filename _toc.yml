@@ -9,7 +9,7 @@ parts:
       - file: book/jang
       # - file: book/wu-chang
       - file: book/zhai
-      # - file: book/bluvband
+      - file: book/bluvband
       - file: book/johnson
       # - file: book/one-product
   - caption: Your own readings
@@ -17,7 +17,7 @@ parts:
       # - file: book/readings-to-life
       # - file: book/which-model
       # - file: book/remaining-life
-      # - file: book/accelerated
+      - file: book/accelerated
       # - file: book/your-own-file
       # - file: book/validation
   - caption: Appendices

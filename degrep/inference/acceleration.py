@@ -1,4 +1,4 @@
-"""What an accelerated fit says about stress: energies, the factor of each load, and whether one clock fits."""
+"""What an accelerated fit says about stress: energies, each load's factor, and whether one clock fits."""
 
 from __future__ import annotations
 

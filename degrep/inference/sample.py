@@ -14,6 +14,7 @@ from degrep.models.numerics import Array
 from degrep.models.profile import Load, Profile
 from degrep.models.stress import Accelerated
 from degrep.tables.columns import counted
+from degrep.tables.intake.checks import repeated_baseline
 from degrep.tables.readings import Readings
 
 
@@ -168,6 +169,8 @@ def sample_of(
     sample = Sample(readings._unit, readings._time, readings._value, units, readings._stress)
     sample, about_repeats = _without_copies(sample)
     sample, about_origin = _from_origin(sample, may_shift=profile is None)
+    if sample.origin_value is None:
+        about_repeats += repeated_baseline(readings)
     if not len(sample.time) or not sample.time.any():
         raise InputError(
             "There is no reading after the start, so there is nothing to fit. Read the units again later."

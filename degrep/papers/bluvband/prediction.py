@@ -78,7 +78,7 @@ class Prediction(Result):
         rows.append(["Mean life", self.mean])
         if self.age:
             rows.append([f"Mean life left at {digits(self.age)}", self.remaining])
-        source = "the merged sample" if self.distribution is None else self.distribution._as_text(4)
+        source = "the merged sample" if self.distribution is None else f"{self.distribution._as_text(4)} at Z"
         return [
             Table(rows, title=f"Life from {source}, with c₀ = {digits(self.constant)} ({self.scale} scale)")
         ]

@@ -87,7 +87,7 @@ def test_chi_squared_is_liberal_in_small_lots_and_right_in_large_ones(result):
     )
     assert large.chi_squared_size == approx(0.3, abs=0.08)  # three standard errors
     assert large.p_value == approx(large.chi_squared_p_value, abs=0.09)
-    assert 0.05 < result.chi_squared_size < 0.09
+    assert result.chi_squared_size == approx(0.06, abs=0.023)
 
 
 def test_a_large_effect_is_found_in_any_unit_of_time():
