@@ -66,7 +66,7 @@ class Source:
 
     def flags(self) -> list[str]:
         """The reading flags as words of a command line."""
-        words = []
+        words: list[str] = []
         for name, given in self.options.items():
             for value in given if isinstance(given, list) else [given]:
                 words += [_flag(name)] if value is True else [_flag(name), value]

@@ -96,7 +96,8 @@ def excluding(
         unknown = [name for name in rule.values if name.casefold() not in {*names, *map(str.casefold, known)}]
         if unknown:
             raise InputError(
-                f"There is no column {quoted(unknown[0])} for --exclude. The columns are {listed(map(quoted, known), 30)}."
+                f"There is no column {quoted(unknown[0])} for --exclude. The columns are "
+                f"{listed(map(quoted, known), 30)}."
             )
         held = [f"{name} has {listed(found[1], 8)}" for name in rule.values if (found := column(name))]
         raise InputError(
@@ -125,19 +126,21 @@ def relative_to_first(data: Readings | Lifetimes) -> Readings:
     first = np.flatnonzero(np.diff(data._unit, prepend=-1))
     if len(first) == len(data):
         raise InputError(
-            "--relative divides by each unit's first reading, but each unit was read only once. Leave it out, and "
-            "give the threshold in the readings' own units."
+            "--relative divides by each unit's first reading, but each unit was read only once. Leave it "
+            "out, and give the threshold in the readings' own units."
         )
     start = data._value[first]
     if (start == 0).any():
         raise InputError(
-            f"--relative divides by each unit's first reading, which is 0 for unit {quoted(data._labels[(start == 0).argmax()])}. "
-            "These readings may be changes already: leave it out."
+            "--relative divides by each unit's first reading, which is 0 for unit "
+            f"{quoted(data._labels[(start == 0).argmax()])}. These readings may be changes already: leave it "
+            "out."
         )
     notes = ["Divided each unit's readings by its first, so a threshold of 70% is 0.7."]
     if (late := data._time[first] > 0).any():
         notes.append(
-            f"For {counted(late.sum(), 'unit')} the first reading is not at time 0, so any change before it is lost."
+            f"For {counted(late.sum(), 'unit')} the first reading is not at time 0, so any change before it "
+            "is lost."
         )
     result = Readings._from_arrays(data._unit, data._time, data._value / start[data._unit], data._stress)
     result._keep(

@@ -123,8 +123,12 @@ def labels_of(column: pd.Series | np.ndarray) -> np.ndarray:
 
 def natural_order(labels: np.ndarray) -> np.ndarray:
     """Positions that sort labels as a person would, with U2 before U10."""
-    if all(map(str.isdecimal, labels)) and max(map(len, labels), default=0) < 19:
-        return np.argsort(np.array(list(map(int, labels))), kind="stable")
+    stem = labels[0].rstrip("0123456789")
+    numbers = [label[len(stem) :] if label.startswith(stem) else "" for label in labels.tolist()]
+    if (
+        all(map(str.isdecimal, numbers)) and max(map(len, numbers)) < 19
+    ):  # the usual case, and ten times faster
+        return np.argsort(np.array(list(map(int, numbers))), kind="stable")
     keys = [(_DIGITS.sub(lambda run: run[0].zfill(20), label), label) for label in labels]
     return np.array(sorted(range(len(keys)), key=keys.__getitem__), dtype=np.intp)
 

@@ -68,9 +68,10 @@ def read(
     if sources.is_data_set(source):
         data = _data_set(str(source), request)
     else:
-        blocks = [block for grid in _grids(source, request) for block in find_blocks(grid, request)]
-        table = as_one_table(blocks, request)
-        roles = assign(table, request)
+        with np.errstate(invalid="ignore", over="ignore"):  # an infinite cell is refused later, by name
+            blocks = [block for grid in _grids(source, request) for block in find_blocks(grid, request)]
+            table = as_one_table(blocks, request)
+            roles = assign(table, request)
         table, rules = _excluding(table, roles, rules, request)
         data = as_readings(table, roles, request) if roles.value else as_lifetimes(table, roles, request)
         headings = [column.name for column in table.columns]
@@ -94,7 +95,9 @@ def read_table(source: sources.Origin) -> tuple[pd.DataFrame, list[str]]:
     check_widths(blocks[0])
     columns = list(blocks[0].columns.values())
     cells = {
-        c.name: c.figures(infinite=True) if c.numeric else c.labelled[1][c.labelled[0]] for c in columns if c.filled.any()
+        c.name: c.figures(infinite=True) if c.numeric else c.labelled[1][c.labelled[0]]
+        for c in columns
+        if c.filled.any()
     }
     return pd.DataFrame(cells, index=columns[0].row), request.notes
 

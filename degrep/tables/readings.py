@@ -66,13 +66,13 @@ class Readings(Immutable):
         else:
             codes, labels = _units(frame[taken[0]])
             self._keep(_labels=labels)
-        order = sorted_rows(codes, times, values)
+        order, codes, times = sorted_rows(codes, times, values)
         self._keep(
             notes=tuple(notes),
             _time_name=time,
             _value_name=value,
-            _unit=codes[order],
-            _time=times[order],
+            _unit=codes,
+            _time=times,
             _value=values[order],
             _stress={name: level[order] for name, level in levels.items()},
         )
@@ -150,9 +150,15 @@ def _units(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     return np.argsort(order)[codes], labels[order]
 
 
-def sorted_rows(unit: np.ndarray, time: np.ndarray, value: np.ndarray) -> np.ndarray:
+def sorted_rows(
+    unit: np.ndarray, time: np.ndarray, value: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The order that sorts rows by unit and then by time, and those two in that order."""
     order = np.argsort(unit.astype(np.uint16) if unit.max() < 2**16 else unit, kind="stable")  # a radix sort
+    units, times = unit[order], time[order]
     # Most files are in time order within a unit, and sorting by three keys is ten times slower.
-    if ((np.diff(time[order]) > 0) | (np.diff(unit[order]) > 0)).all():
-        return order
-    return np.lexsort((value, time, unit))
+    if not ((times[1:] > times[:-1]) | (units[1:] > units[:-1])).all():
+        order = np.lexsort((value, time, unit))
+        times = time[order]
+    times += 0.0  # no negative zero
+    return order, units, times

@@ -31,7 +31,7 @@ def content(origin: Origin) -> bytes:
 
 def _from_stream(stream: IO[Any]) -> bytes:
     parts, size = [], 0
-    while part := stream.read(1 << 24):
+    while part := stream.read(1 << 20):
         parts.append(part.encode(errors="replace") if isinstance(part, str) else part)
         limits.check_bytes(size := size + len(parts[-1]))
     return b"".join(parts)
@@ -40,8 +40,8 @@ def _from_stream(stream: IO[Any]) -> bytes:
 def _from_path(path: str) -> bytes:
     try:
         with open(os.path.expanduser(path), "rb") as file:
-            limits.check_bytes(os.fstat(file.fileno()).st_size)
-            return _from_stream(file)
+            limits.check_bytes(size := os.fstat(file.fileno()).st_size)
+            return file.read(size) + _from_stream(file)  # a pipe has no size
     except FileNotFoundError:
         raise InputError(_not_found(path)) from None
     except OSError as error:

@@ -20,13 +20,19 @@ def long_table(readings):
     rng, units = np.random.default_rng(1), readings // TIMES
     hours = np.tile(250 * np.arange(1, TIMES + 1), units)
     value = np.repeat(rng.normal(0.002, 0.0004, units), TIMES) * hours + rng.normal(0, 0.2, readings)
-    return pd.DataFrame({"unit": np.repeat(np.arange(1, units + 1), TIMES), "time": hours, "value": value.round(4)})
+    return pd.DataFrame(
+        {"unit": np.repeat(np.arange(1, units + 1), TIMES), "time": hours, "value": value.round(4)}
+    )
 
 
 def forms(table):
     """Each form's name, its table, and the options with which pandas writes and reads it."""
     yield "tidy", table, {}
-    yield "text labels, a stress", table.assign(unit="U" + table["unit"].astype(str), celsius=85 + table["unit"] % 3 * 20), {}
+    yield (
+        "text labels, a stress",
+        table.assign(unit="U" + table["unit"].astype(str), celsius=85 + table["unit"] % 3 * 20),
+        {},
+    )
     yield "sorted by time", table.sort_values("time", kind="stable"), {}
     yield "semicolons, decimal commas", table, {"sep": ";", "decimal": ","}
     yield "times across", table.pivot(index="unit", columns="time", values="value").reset_index(), {}
@@ -60,7 +66,10 @@ def main():
             degrep.read(path)
             peak = tracemalloc.get_traced_memory()[1]
             tracemalloc.stop()
-            print(f"{readings:>9,} readings: {1e9 * taken / readings:.0f} ns and {peak / readings:.0f} bytes each")
+            print(
+                f"{readings:>9,} readings: {1e9 * taken / readings:.0f} ns and {peak / readings:.0f} bytes "
+                "each"
+            )
     return int(worst > TARGET)
 
 

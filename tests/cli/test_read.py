@@ -1,3 +1,4 @@
+# ruff: noqa: E501  # a sample file reads best on one line
 import csv
 import io
 from typing import Annotated
@@ -20,13 +21,21 @@ def test_csv_from_standard_input_with_notes_on_standard_error(cli):
 
 def test_flags_reach_the_reader(cli, tmp_path):
     (path := tmp_path / "my file.csv").write_text(WIDE)
-    assert cli("read", path, "--csv", "--exclude", "unit=B", "--relative").out == "unit,time,value\nA,0,1\nA,500,0.75\n"
+    assert (
+        cli("read", path, "--csv", "--exclude", "unit=B", "--relative").out
+        == "unit,time,value\nA,0,1\nA,500,0.75\n"
+    )
 
 
 def test_summary_and_json(cli):
     assert "3 readings of 2 units, with a column for each unit" in cli("read", "-", stdin=WIDE).out
     found = cli("read", "-", "--json", stdin=WIDE).json
-    assert (found["kind"], found["layout"], found["units"], found["readings"]) == ("readings", "units-across", 2, 3)
+    assert (found["kind"], found["layout"], found["units"], found["readings"]) == (
+        "readings",
+        "units-across",
+        2,
+        3,
+    )
     found = cli("read", "piolc", "--json").json
     assert (found["units"], found["failures"], found["stress"]) == (40, 36, {"group": ["first", "second"]})
 
@@ -40,7 +49,9 @@ def test_plot_and_round_trip(cli, tmp_path, name):
 
 def test_names_stay_text_in_a_spreadsheet_and_a_terminal(cli):
     labels = ["=1+1", "@ABS(A1)", "+cmd", "-x", "[red]a\x1b[2J"]
-    text = "unit,time,value,=Temp\n" + "".join(f"{label},{t},-{t}.5,-40\n" for label in labels for t in (1, 2))
+    text = "unit,time,value,=Temp\n" + "".join(
+        f"{label},{t},-{t}.5,-40\n" for label in labels for t in (1, 2)
+    )
     tidy = cli("read", "-", "--csv", stdin=text).out
     rows = list(csv.reader(io.StringIO(tidy)))
     assert rows[0][3] == "'=Temp" and rows[1][2:] == ["-1.5", "-40"]
@@ -51,7 +62,11 @@ def test_names_stay_text_in_a_spreadsheet_and_a_terminal(cli):
 
 @pytest.mark.parametrize(
     ("args", "message"),
-    [(["laser"], "Did you mean 'lasers'"), (["."], "it is a folder"), (["lasers", "--csv", "--json"], "Give one")],
+    [
+        (["laser"], "Did you mean 'lasers'"),
+        (["."], "it is a folder"),
+        (["lasers", "--csv", "--json"], "Give one"),
+    ],
 )
 def test_bad_input(cli, args, message):
     run = cli("read", *args)

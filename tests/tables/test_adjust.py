@@ -1,3 +1,4 @@
+# ruff: noqa: E501  # a sample file reads best on one line
 import pytest
 
 import degrep
@@ -18,7 +19,7 @@ TEXT = "Serial,Hours,Lumens,Temp (°C),mA\nA,0,200,85,30\nA,5,150,85,30\nB,0,400
 def test_exclude(read, exclude, values):
     readings = read(TEXT, exclude=exclude)
     assert list(readings.frame["value"]) == values
-    assert readings.notes[0].startswith("Left out 2 readings where") or len(values) == 2
+    assert " where " in readings.notes[0]
 
 
 def test_excluded_rows_may_hold_bad_cells(read):
@@ -47,7 +48,11 @@ def test_relative(read):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [(TEXT.replace("400", "0"), "0 for unit 'B'"), ("Hours\n5\n7", "lifetimes"), ("Weeks,Strength\n1,5.5\n1,5.7", "only once")],
+    [
+        (TEXT.replace("400", "0"), "0 for unit 'B'"),
+        ("Hours\n5\n7", "lifetimes"),
+        ("Weeks,Strength\n1,5.5\n1,5.7", "only once"),
+    ],
 )
 def test_relative_needs_a_first_reading(refusal, text, message):
     assert message in refusal(text, relative=True)

@@ -106,7 +106,9 @@ def test_a_set_is_downloaded_once_from_its_pinned_commit(source):
     assert path.startswith("/wqmeeker/SMRD2Data/2c59e8efea9d4ce7809014405117fad32b30a4cc/1%20Laboratory")
 
 
-@pytest.mark.parametrize(("status", "content", "cause"), [(200, CONTENT + b"3\n", "SHA-256 differs"), (404, b"", "HTTPError")])
+@pytest.mark.parametrize(
+    ("status", "content", "cause"), [(200, CONTENT + b"3\n", "SHA-256 differs"), (404, b"", "HTTPError")]
+)
 def test_a_bad_download_is_refused_and_not_kept(source, status, content, cause):
     source.status, source.content = status, content
     with pytest.raises(degrep.DataUnavailableError, match=f"{cause}.*DEGREP_DATA"):

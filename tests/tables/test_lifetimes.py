@@ -5,7 +5,11 @@ from degrep import InputError, Lifetimes
 
 
 def test_each_kind_of_censoring():
-    table = {"time": [5, 6, 7, 8], "until": [None, None, None, 9], "status": ["Failed", "S", "Left", "Interval"]}
+    table = {
+        "time": [5, 6, 7, 8],
+        "until": [None, None, None, 9],
+        "status": ["Failed", "S", "Left", "Interval"],
+    }
     lifetimes = Lifetimes(table, failed="status", until="until")
     assert list(lifetimes._lower) == [5, 6, 0, 8]
     assert list(lifetimes._upper) == [5, np.inf, 7, 9]

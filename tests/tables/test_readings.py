@@ -7,7 +7,14 @@ import pytest
 
 from degrep import InputError, Readings
 
-FRAME = pd.DataFrame({"unit": ["U10", "U2", "U2", "U10"], "time": [2, 2, 1, 1], "value": [4, 2, 1, np.nan], "celsius": [90, 60, 60, 90]})
+FRAME = pd.DataFrame(
+    {
+        "unit": ["U10", "U2", "U2", "U10"],
+        "time": [2, 2, 1, 1],
+        "value": [4, 2, 1, np.nan],
+        "celsius": [90, 60, 60, 90],
+    }
+)
 
 
 @pytest.fixture(autouse=True)

@@ -93,8 +93,8 @@ def find_blocks(grid: Grid, request: Request) -> list[Block]:
     state, used = rows.state, rows.used
     if not (state == DATA).any():
         raise InputError(
-            "There are no rows of numbers. Give a table with a heading over each column, such as unit, time and "
-            "value, and a row for each reading."
+            "There are no rows of numbers. Give a table with a heading over each column, such as unit, time "
+            "and value, and a row for each reading."
         )
     starts = np.flatnonzero((state == DATA) & rows.after_break)
     others = np.append(np.flatnonzero(state != DATA), len(state))
@@ -105,7 +105,7 @@ def find_blocks(grid: Grid, request: Request) -> list[Block]:
     title: list[str] = []
     for start, end, earlier in zip(starts, ends, [0, *ends[:-1]], strict=True):
         above = list(range(earlier, start))
-        heads = _heading_rows(rows, above, start, first=not header)
+        heads = _heading_rows(rows, above, int(start), first=not header)
         header = [grid.texts(used[index]) for index in heads] or header
         lines = [index for index in above if index not in heads]
         asides += lines
@@ -127,9 +127,8 @@ def find_blocks(grid: Grid, request: Request) -> list[Block]:
     for block, sections in found.values():
         block.rows = np.concatenate(sections)
         block.section = np.repeat(np.arange(len(sections)), [len(section) for section in sections])
-        holds = (
-            grid.kind[sections[0][0] : sections[-1][-1] + 1] if len(sections) == 1 else grid.kind[block.rows]
-        ).any(0)
+        rows_in = slice(block.rows[0], block.rows[-1] + 1) if len(sections) == 1 else block.rows
+        holds = np.asarray(grid.kind[rows_in].any(axis=0))
         block.places = [j for j in range(len(holds)) if holds[j] or (block.header and block.header[-1][j])]
         blocks += _side_by_side(block)
     return blocks
@@ -144,11 +143,9 @@ def _heading_rows(rows: Rows, above: list[int], start: int, first: bool) -> list
         return []
     fullest = full[-1] if full else max(reversed(heads), key=lambda index: rows.filled[index])
     if rows.width == 1:
-        return (
-            heads[-2:]
-            if is_measuring_unit(rows.line(heads[-1])) and (rows.line(heads[-1])[0] in "([-" or rows.line(heads[-1]).islower())
-            else heads[-1:]
-        )
+        last = rows.line(heads[-1])
+        has_units = heads[-1] - 1 in heads and is_measuring_unit(last) and not last[0].isupper()
+        return heads[-1 - has_units :]
     top = bottom = fullest
     while top - 1 in heads and not rows.after_gap[top] and fullest - top < 5:
         top -= 1
@@ -182,7 +179,7 @@ def _side_by_side(block: Block) -> list[Block]:
             titles=[[*lines, *filter(None, titles.values())] for lines in block.titles],
             side_by_side=True,
         )
-        holds = (block.grid.kind[np.ix_(block.rows, places)] != EMPTY).any(axis=1)
+        holds = (block.grid.kind[:, places][block.rows] != EMPTY).any(axis=1)
         parts += [part.keeping(holds)] if holds.any() else []
     return parts
 
@@ -199,6 +196,7 @@ def check_widths(block: Block) -> None:
         if extra.any():
             row = block.rows[extra.argmax()]
             raise InputError(
-                f"Row {grid.row[row]} has {grid.widths[row]} cells under {past} headings. If a number in it has a "
-                "decimal comma or a thousands separator, put it in quotes; otherwise give each column a heading."
+                f"Row {grid.row[row]} has {grid.widths[row]} cells under {past} headings. If a number in it "
+                "has a decimal comma or a thousands separator, put it in quotes; otherwise give each column "
+                "a heading."
             )

@@ -90,8 +90,17 @@ class Column:
             self, code=self.code[index], number=self.number[index], row=self.row[index], heading=heading
         )
 
+    def tiled(self, times: int) -> Self:
+        code, number, row = (np.tile(array, times) for array in (self.code, self.number, self.row))
+        tiled = replace(self, code=code, number=number, row=row)
+        if self.distinct > 100:  # labelling many cells again would be slow
+            tiled.__dict__["labelled"] = np.tile(self.labelled[0], times), self.labelled[1]
+        return tiled
+
     @cached_property
     def kind(self) -> np.ndarray:
+        if self.stored:
+            return self.code.astype(np.int8) * np.int8(NUMBER)
         return self.pool.kind.take(self.code)
 
     @cached_property
@@ -103,7 +112,9 @@ class Column:
         return bool(self.code.max(initial=0) <= STORED)
 
     def mostly(self, *kinds: int) -> bool:
-        return 2 * sum(np.count_nonzero(self.kind == kind) for kind in kinds) > np.count_nonzero(self.filled)
+        return bool(
+            2 * sum(np.count_nonzero(self.kind == kind) for kind in kinds) > np.count_nonzero(self.filled)
+        )
 
     @cached_property
     def numeric(self) -> bool:
@@ -116,7 +127,7 @@ class Column:
     def suffixes(self) -> list[str]:
         if self.stored:
             return []
-        codes = pd.unique(self.code)
+        codes = pd.unique(self.code[self.kind > TEXT])
         return sorted(set(self.pool.suffix[codes[self.pool.kind[codes] != CENSORED]]) - {""})
 
     def text(self, index: int) -> str:
@@ -127,12 +138,11 @@ class Column:
     def labelled(self) -> tuple[np.ndarray, np.ndarray]:
         """A code for each cell, and the distinct labels that the codes point to."""
         if self.stored:
-            codes, numbers = pd.factorize(self.number + 0.0, use_na_sentinel=False)
-            if (np.abs(numbers) < 1e15).all() and (numbers == np.round(numbers)).all():
-                return codes, np.array(list(map(str, numbers.astype(np.int64).tolist())), dtype=object)
-            return codes, np.array([as_label(number) for number in numbers], dtype=object)
+            codes, numbers = factorized(self.number)
+            spelled = str if numbers.dtype.kind == "i" else as_label
+            return codes, np.array(list(map(spelled, numbers.tolist())), dtype=object)
         key, stored = self.code.copy(), self.code == STORED
-        places, numbers = pd.factorize(self.number[stored], use_na_sentinel=False)
+        places, numbers = factorized(self.number[stored])
         key[stored] = -1 - places
         codes, keys = pd.factorize(key)
         labels = self.pool.text[np.maximum(keys, 0)]
@@ -146,7 +156,7 @@ class Column:
     def levels(self) -> np.ndarray:
         """A code for each cell, equal for equal figures however they are spelled."""
         if self.numeric and not np.isnan(self.number[self.filled]).any():
-            return pd.factorize(self.number + 0.0, use_na_sentinel=False)[0]
+            return factorized(self.number)[0]
         return self.labelled[0]
 
     @property
@@ -167,8 +177,10 @@ class Column:
     def figures(self, *, infinite: bool = False) -> np.ndarray:
         """The numbers, with NaN for what is missing. All must be in one unit of measure."""
         cure = "Correct it, or leave the cell empty."
-        self.refuse(self.filled & np.isnan(self.number), f"is not a number. {cure}")
-        if not infinite:
+        low, high = self.number.min(initial=0), self.number.max(initial=0)  # NaN if any cell is
+        if np.isnan(low):
+            self.refuse(self.filled & np.isnan(self.number), f"is not a number. {cure}")
+        if not infinite and not -1e300 < low <= high < 1e300:
             self.refuse(np.abs(self.number) >= 1e300, f"is not finite. {cure}")
         if self.suffixes:
             suffix = self.pool.suffix[self.code]
@@ -181,6 +193,13 @@ class Column:
         return self.number
 
 
+def factorized(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Codes in order of appearance, and the distinct numbers. Whole ones are several times faster."""
+    with np.errstate(invalid="ignore"):
+        whole = numbers.astype(np.int64)
+    return pd.factorize(whole if (whole == numbers).all() else numbers + 0.0, use_na_sentinel=False)
+
+
 def joined(parts: Sequence[Column]) -> Column:
     if len(parts) == 1:
         return parts[0]
@@ -188,7 +207,7 @@ def joined(parts: Sequence[Column]) -> Column:
     arrays: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts]) for name in fields
     }
-    return replace(parts[0], **{"heading": None, **arrays})
+    return replace(parts[0], heading=arrays.pop("heading", None), **arrays)
 
 
 def combined(*codes: np.ndarray) -> np.ndarray:

@@ -25,9 +25,9 @@ def repeated_baseline(readings: Readings) -> Iterator[str]:
     if copies > 1 and len(set(group)) > 1:
         name = next(name for name in frame if frame[name].nunique() > 1)
         yield (
-            f"The same {counted(len(group), 'reading')} at time 0 appear under {copies} levels of {quoted(name)}. If "
-            f"they are the same specimens, they count {copies} times: keep one copy, with --exclude "
-            f"'time=0,{name}=LEVEL' for each other level."
+            f"The same {counted(len(group), 'reading')} at time 0 appear under {copies} levels of "
+            f"{quoted(name)}. If they are the same specimens, they count {copies} times: keep one copy, with "
+            f"--exclude 'time=0,{name}=LEVEL' for each other level."
         )
 
 
@@ -58,10 +58,11 @@ def _far_from_all(value: np.ndarray) -> list[int]:
 
 def _off_the_path(readings: Readings) -> list[int]:
     unit, value = readings._unit, readings._value
-    step = np.diff(value)
     within = unit[1:] == unit[:-1]
-    size = np.abs(step) * within
-    sample = size[within][:: max(1, int(within.sum()) // 20_000)]
+    size = np.diff(value)
+    np.abs(size, out=size)
+    size *= within
+    sample = size[np.random.default_rng(0).integers(len(size), size=20_000)] if len(size) > 20_000 else size
     if not (sample > 0).any():
         return []
     usual = np.quantile(sample[sample > 0], 0.5, method="lower")

@@ -12,8 +12,9 @@ import pandas as pd
 from degrep.errors import InputError
 from degrep.tables import limits
 from degrep.tables.columns import as_label, quoted
-from degrep.tables.intake.cells import BLANK, STORED, Column, Pool
+from degrep.tables.intake.cells import STORED, Column, Pool
 from degrep.tables.intake.request import COMMA, POINT, Request, flag, two_ways
+from degrep.tables.intake.spelling import NUMBER
 
 Cells = tuple[np.ndarray, np.ndarray]  # codes, and the numbers of the cells whose code is STORED
 
@@ -33,7 +34,13 @@ class Grid:
 
     @cached_property
     def kind(self) -> np.ndarray:
-        return self.pool.kind.take(self.code.T).T
+        kind = self.code.astype(np.int8)  # right for blank cells; indexing the pool for all would be slow
+        kind *= NUMBER
+        for place in np.flatnonzero(self.code.max(axis=0, initial=0) > STORED):
+            texts = np.flatnonzero(self.code[:, place] > STORED)
+            rows = texts if 4 * len(texts) < len(kind) else slice(None)
+            kind[rows, place] = self.pool.kind[self.code[rows, place]]
+        return kind
 
     def text(self, row: int, column: int) -> str:
         code = self.code[row, column]
@@ -44,26 +51,36 @@ class Grid:
 
     def column(self, name: str, index: int, rows: np.ndarray | slice) -> Column:
         code, number = self.code[rows, index], self.number[rows, index]
-        return Column(name, self.pool, code, number, self.row[rows], place=index + self.first_place)
+        column = Column(name, self.pool, code, number, self.row[rows], place=index + self.first_place)
+        column.__dict__["kind"] = self.kind[rows, index]
+        return column
 
 
 def encode(pool: Pool, cells: np.ndarray | pd.Series) -> Cells:
     """A flat run of cells of any type."""
+    if (
+        isinstance(cells.dtype, np.dtype)
+        and cells.dtype.kind == "i"
+        and -(2**53) < cells.min() <= cells.max() < 2**53
+    ):
+        return np.broadcast_to(np.int32(STORED), len(cells)), np.asarray(cells)
     if cells.dtype.kind in "fiu":
         number = pd.Series(cells, copy=False).to_numpy(dtype=float, na_value=np.nan)
         if cells.dtype.kind == "f" or np.nanmax(np.abs(number), initial=0) < 2**53:
-            return (~np.isnan(number)).astype(np.int32), number
+            return ~np.isnan(number), number
     places, distinct = pd.factorize(cells)
     found = [*distinct.tolist(), ""]  # the last is for the -1 that marks a missing cell
-    if all(type(cell) is str for cell in found):
-        return pool.add(found)[places], np.full(len(places), np.nan)
+    if set(map(type, found)) == {str}:
+        return pool.add(found).take(places), np.broadcast_to(np.nan, len(places))
     number = np.array([cell if _is_stored(cell) else np.nan for cell in found], dtype=float)
     texts = ["" if _is_stored(cell) else _as_text(cell) for cell in found]
     return np.where(np.isnan(number), pool.add(texts), STORED).astype(np.int32)[places], number[places]
 
 
 def _is_stored(cell: Any) -> bool:
-    whole = isinstance(cell, int | np.integer) and not isinstance(cell, bool) and abs(cell) < 2**53
+    if type(cell) is float:
+        return True
+    whole = isinstance(cell, int | np.integer) and not isinstance(cell, bool) and abs(int(cell)) < 2**53
     return whole or isinstance(cell, float | np.floating)
 
 
@@ -79,15 +96,15 @@ def encode_rows(pool: Pool, rows: Sequence[Sequence[Any]], width: int) -> Cells:
         row if len(row) == width else [*row, *[""] * (width - len(row))] for row in rows
     )
     code, number = encode(pool, np.fromiter(padded, dtype=object, count=len(rows) * width))
-    return np.asfortranarray(code.reshape(-1, width)), np.asfortranarray(number.reshape(-1, width))
+    return np.asfortranarray(code.reshape(-1, width)), np.array(number.reshape(-1, width), order="F")
 
 
 def from_frame(pool: Pool, frame: pd.DataFrame) -> Grid:
     limits.check_shape(*frame.shape)
     index = frame.index
-    if any(name is not None for name in index.names) or index.dtype.kind not in "iu":
-        if not set(index.names) & set(frame.columns):
-            frame = frame.rename_axis([name or "" for name in index.names]).reset_index(allow_duplicates=True)
+    has_labels = any(name is not None for name in index.names) or index.dtype.kind not in "iu"
+    if has_labels and not set(index.names) & set(frame.columns):
+        frame = frame.rename_axis([name or "" for name in index.names]).reset_index(allow_duplicates=True)
     if frame.empty:
         raise InputError("The DataFrame is empty. Give one with a row for each reading.")
     headings = [
@@ -107,7 +124,8 @@ def from_frame(pool: Pool, frame: pd.DataFrame) -> Grid:
 
 def settle_numbers(grid: Grid, request: Request) -> None:
     """Give each cell of text its number, by the decimal mark that the file's own cells show."""
-    columns, rows = np.nonzero(grid.code.T > STORED)
+    figures = (grid.code.T > STORED) & (grid.kind.T >= NUMBER)
+    columns, rows = np.divmod(np.flatnonzero(figures), len(grid.code))
     code = grid.code[rows, columns]
     point, comma = grid.pool.with_point[code], grid.pool.with_comma[code]
     only_point, only_comma = np.isnan(comma) & ~np.isnan(point), np.isnan(point) & ~np.isnan(comma)
@@ -133,7 +151,7 @@ def settle_numbers(grid: Grid, request: Request) -> None:
             own = slice(edges[column], edges[column + 1])
             mark = _column_mark(point[own], comma[own], grid.separator, points, commas)
             if mark is None:
-                first = own.start + int(either[own].argmax())
+                first = int(own.start) + int(either[own].argmax())
                 raise two_ways(
                     f"{cell(first)} can be read in two ways.",
                     (f"it is {as_label(point[first])}", flag("decimal", POINT)),
@@ -149,7 +167,7 @@ def settle_numbers(grid: Grid, request: Request) -> None:
 def _column_mark(
     point: np.ndarray, comma: np.ndarray, separator: str, points: int, commas: int
 ) -> str | None:
-    """The decimal mark of a column with cells such as 1,250, where the rest of the file does not settle it."""
+    """The decimal mark of a column with cells such as 1,250, where the file does not settle it."""
     own_points = np.count_nonzero(np.isnan(comma) & ~np.isnan(point))
     own_commas = np.count_nonzero(np.isnan(point) & ~np.isnan(comma))
     if own_points != own_commas and min(own_points, own_commas) <= 0.1 * max(own_points, own_commas):
@@ -167,4 +185,4 @@ def _column_mark(
 
 
 def is_blank(grid: Grid) -> bool:
-    return not (grid.code != BLANK).any()
+    return not grid.code.any()

@@ -36,7 +36,7 @@ STRESS_NAMES = {
 
 @dataclass(frozen=True)
 class Timed:
-    """A time in a heading. It is `sure` if it has a unit of time, and `rest` is what else the heading says."""
+    """A time in a heading. It is `sure` if it has a unit of time; `rest` is what else is said."""
 
     number: float
     span: str = ""
@@ -99,7 +99,7 @@ def stresses_in(text: str, decimal: str = "") -> dict[str, float]:
         if (unit != "C" or abs(level) >= 15) and (unit != "K" or 70 <= level <= 2500):
             found[stress_name(unit)] = level
     named = re.fullmatch(rf"(\D+?)[ :=_]*(-?{_NUMBER})", text)
-    if not found and named and (role_of(named[1]) in STRESSES or named[1] == "T" and "=" in text):
+    if not found and named and (role_of(named[1]) in STRESSES or (named[1] == "T" and "=" in text)):
         found["temperature" if named[1] == "T" else named[1]] = number_in(named[2], decimal)
     return found
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from degrep.errors import InputError
 from degrep.tables.columns import as_label, counted, listed, quoted
-from degrep.tables.intake.cells import Column, combined, constant_within
-from degrep.tables.intake.request import LONG, Request, flag, two_ways
+from degrep.tables.intake.cells import Column, combined, constant_within, factorized
+from degrep.tables.intake.request import LONG, TIMES_ACROSS, UNITS_ACROSS, Request, flag, two_ways
 from degrep.tables.intake.roles import MOST_LEVELS, Roles
 from degrep.tables.intake.spelling import EMPTY, MISSING
 from degrep.tables.intake.table import BLOCK, Table
@@ -43,19 +43,22 @@ def identify(table: Table, roles: Roles, time: np.ndarray, request: Request) -> 
     others = [column for column in table.columns if column.name not in roles.taken]
     conditions = [column for column in others if table.role(column) in (*STRESSES, Role.BATCH)]
     for column in sorted(conditions, key=lambda column: table.role(column) != Role.BATCH):
+        if constant_within(units.codes, column.number if column.stored else column.levels):
+            continue
         codes, labels = _set_points(column, table.role(column))
         if not constant_within(units.codes, codes) and _restarts(
             units, codes, time, column, table, roles, request
         ):
             units = units.split(codes, labels)
             request.note(
-                f"Labels start again within each level of {quoted(column.name)}, so they were taken for different "
-                f"units, such as {quoted(units.labels[0])}."
+                f"Labels start again within each level of {quoted(column.name)}, so they were taken for "
+                f"different units, such as {quoted(units.labels[0])}."
             )
     if _repeats(units.codes, time).any():
         units = _explain_repeats(units, time, table, others, roles, request)
     _note_near_twins(units.labels, request)
-    _note_strays(units, request)
+    if table.layout == LONG:
+        _note_strays(units, request)
     return units
 
 
@@ -63,7 +66,8 @@ def _set_points(column: Column, role: Role) -> tuple[np.ndarray, np.ndarray]:
     """Levels, with measured values such as 84.9 and 85.1 taken as one."""
     if role == Role.BATCH or not column.numeric or np.isnan(column.number).any():
         return column.labelled
-    codes, levels = pd.factorize(column.number, sort=True)
+    codes, levels = factorized(column.number)
+    codes, levels = np.argsort(np.argsort(levels))[codes], np.sort(levels)
     apart = np.diff(levels) > (2 if role == Role.CLIMATE else 0.015 * np.abs(levels[1:]))
     groups = np.split(levels, np.flatnonzero(apart) + 1)
     labels = [as_label(group[0]) if len(group) == 1 else f"{np.median(group):.3g}" for group in groups]
@@ -72,10 +76,10 @@ def _set_points(column: Column, role: Role) -> tuple[np.ndarray, np.ndarray]:
 
 def _repeats(codes: np.ndarray, time: np.ndarray) -> np.ndarray:
     """Rows that have the unit and the time of an earlier row."""
-    step = np.diff(codes)
-    if ((step > 0) | ((step == 0) & (np.diff(time) > 0))).all():
-        return np.zeros(len(codes), dtype=bool)
-    moments, distinct = pd.factorize(time)
+    for major, minor in ((codes, time), (time, codes)):  # most files are in one of these orders
+        if ((major[1:] > major[:-1]) | ((major[1:] == major[:-1]) & (minor[1:] > minor[:-1]))).all():
+            return np.zeros(len(codes), dtype=bool)
+    moments, distinct = factorized(time)
     key = codes.astype(np.int64) * len(distinct) + moments
     if key.max() < 10 * len(key) and np.bincount(key).max() == 1:
         return np.zeros(len(codes), dtype=bool)
@@ -114,8 +118,8 @@ def _restarts(
         return False
     label = flag("unit-column", roles.unit[-1])
     raise two_ways(
-        f"Unit {quoted(units.labels[spans['unit'].to_numpy()[1:][same & overlap][0]])} appears under more than one "
-        f"level of {quoted(column.name)}.",
+        f"Unit {quoted(units.labels[spans['unit'].to_numpy()[1:][same & overlap][0]])} appears under more "
+        f"than one level of {quoted(column.name)}.",
         ("it is one unit whose stress changed", label),
         ("labels start again at each level", f"{flag('unit-column', column.name)} {label}"),
     )
@@ -158,20 +162,20 @@ def _explain_repeats(
         return units.split(
             table.section, np.array([f"block {n + 1}" for n in range(len(table.titles))], dtype=object)
         )
-    if value.heading is not None and table.layout != LONG and table[roles.unit[-1]].place == 0:
-        if explains(value.heading):
-            request.note("Some columns have the same heading. Each was taken for a unit of its own.")
-            return Units(pd.factorize(value.heading)[0], value.pool.text[pd.unique(value.heading)])
+    if value.heading is not None and table.layout == UNITS_ACROSS and explains(value.heading):
+        request.note("Some columns have the same heading. Each was taken for a unit of its own.")
+        return Units(pd.factorize(value.heading)[0], value.pool.text[pd.unique(value.heading)])
     order = np.argsort(units.codes, kind="stable")
     goes_back = (np.diff(time[order]) < 0) & (np.diff(units.codes[order]) == 0)
     runs = np.empty(len(order), dtype=np.intp)
     runs[order] = np.append(0, goes_back.cumsum())
     copied = pd.DataFrame({"unit": units.codes, "time": time, "value": value.number}).duplicated().sum()
-    by_row = table.layout != LONG and table[roles.unit[-1]].place > 0
+    by_row = table.layout == TIMES_ACROSS
     if (by_row or explains(runs)) and copied < repeats.sum() and repeats.sum() > 1 and not request.unit:
         raise InputError(
-            f"{where}, and its times start again. If these are different units, give each its own label or add a "
-            f"column for the batch or stress. If one unit was read twice, give {flag('unit-column', roles.unit[-1])}."
+            f"{where}, and its times start again. If these are different units, give each its own label or "
+            "add a column for the batch or stress. If one unit was read twice, give "
+            f"{flag('unit-column', roles.unit[-1])}."
         )
     same = f", {copied:,} of them exact copies" if copied else ""
     request.note(
@@ -189,7 +193,7 @@ def _note_strays(units: Units, request: Request) -> None:
 
 
 def _note_near_twins(labels: np.ndarray, request: Request) -> None:
-    if len(labels) > 20_000:
+    if len(labels) > 2000:
         return
     seen: dict[str, str] = {}
     for label in labels:

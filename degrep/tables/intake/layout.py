@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from string import digits
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def _like(model: Table, block: Block, main: Block, request: Request) -> Table | 
                 request.note(note)
             return replace(table, columns=[by_name[_key(model, column)] for column in model.columns])
     above = block.grid is main.grid and block.rows[-1] < main.rows[0]
-    if 2 * block.size > main.size and not (above and block.size <= 12) or not (block.set_apart or above):
+    if (2 * block.size > main.size and not (above and block.size <= 12)) or not (block.set_apart or above):
         raise InputError(
             f"The table in {block.extent} does not have the columns of the one in {main.extent}. "
             "Give both the same headings, or keep one table in a file or sheet."
@@ -81,11 +82,10 @@ def _as_table(block: Block, request: Request) -> Table:
     if unaligned := sorted(
         set(block.grid.unaligned) & set(block.grid.row[block.rows] if block.grid.unaligned else ())
     ):
-        short = f"R{block.grid.pool.rows(unaligned)[1:]} ha{'s' if len(unaligned) == 1 else 've'} fewer cells than the others"
+        verb = "has" if len(unaligned) == 1 else "have"
+        short = f"R{block.grid.pool.rows(unaligned)[1:]} {verb} fewer cells than the others"
         if layout != TIMES_ACROSS:
-            raise InputError(
-                f"{short}, and spaces do not show which are missing. Write NA in each gap."
-            )
+            raise InputError(f"{short}, and spaces do not show which are missing. Write NA in each gap.")
         request.note(f"{short}. Their last readings were taken to be the missing ones.")
     if layout == TIMES_ACROSS:
         return wide.times_across(block, request)
@@ -106,7 +106,7 @@ def _without_summary_rows(block: Block, request: Request) -> Block:
             continue
         codes = np.flatnonzero(np.bincount(column.code[column.kind == TEXT]))
         texts = column.pool.text[codes]
-        kinds = Counter(_SERIAL.sub("", text) for text in texts)
+        kinds = Counter(text.rstrip(digits) for text in texts)
         found = {
             kind for kind in kinds if kinds[kind] < 20 and (is_summary(kind) or role_of(kind) == Role.CLIMATE)
         }
@@ -114,7 +114,7 @@ def _without_summary_rows(block: Block, request: Request) -> Block:
             found = {kind for kind in found if "total" in kind.casefold()}
         if not found:
             continue
-        labels = [text for text in texts if _SERIAL.sub("", text) in found and not _is_label(text, column)]
+        labels = [text for text in texts if text.rstrip(digits) in found and not _is_label(text, column)]
         rows = np.isin(column.code, column.pool.add(labels))
         beside = np.roll(rows, 1) | np.roll(rows, -1)
         if not {"M", "m"} & kinds.keys():
@@ -124,12 +124,9 @@ def _without_summary_rows(block: Block, request: Request) -> Block:
             said.append(column.text(int(rows.argmax())))
     if not summary.any() or summary.all():
         return block
-    rows = block.grid.pool.rows(columns[0].row[summary])
-    request.note(f"Left out {rows} ({listed(map(quoted, said))}), as a summary and not a unit.")
+    where = block.grid.pool.rows(columns[0].row[summary])
+    request.note(f"Left out {where} ({listed(map(quoted, said))}), as a summary and not a unit.")
     return block.keeping(~summary)
-
-
-_SERIAL = re.compile(r"\d+$")
 
 
 def _is_label(text: str, column: Column) -> bool:
@@ -241,6 +238,6 @@ def _unheaded_layout(block: Block, request: Request) -> str:
         )
         return UNITS_ACROSS
     raise InputError(
-        f"{_which_way('The table has no headings, so it can be read in several ways.')} If each row is one reading, "
-        "number its columns, as in --unit-column 1 --time-column 2 --value-column 3."
+        f"{_which_way('The table has no headings, so it can be read in several ways.')} If each row is one "
+        "reading, number its columns, as in --unit-column 1 --time-column 2 --value-column 3."
     )

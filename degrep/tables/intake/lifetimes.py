@@ -113,8 +113,8 @@ def _status_words(column: Column, request: Request) -> np.ndarray:
         heading = set(words(column.name)[0])
         if heading & {"censor", "censoring", "cens"} and not mentions(column.name, Role.STATUS):
             raise InputError(
-                f"In column {quoted(column.name)}, 1 may mark a failure or a survivor: programs differ. Head the "
-                "column 'failed' if 1 is a failure, or 'censored' if 1 is a survivor."
+                f"In column {quoted(column.name)}, 1 may mark a failure or a survivor: programs differ. Head "
+                "the column 'failed' if 1 is a failure, or 'censored' if 1 is a survivor."
             )
         yes, no = (SURVIVED, FAILED) if _counts_survivors(column) else (FAILED, SURVIVED)
         if not mentions(column.name, Role.STATUS):

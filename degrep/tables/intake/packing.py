@@ -1,4 +1,4 @@
-"""A look inside a zipped workbook before it is loaded: how large it really is, and which cells are percentages.
+"""A look inside a zipped workbook before it is loaded: its true size, and which cells are percentages.
 
 The library that loads it gives no number formats, and sets aside memory for the whole of a sheet's span.
 """

@@ -45,7 +45,7 @@ def as_readings(table: Table, roles: Roles, request: Request) -> Readings:
     if times.dated:
         times = _from_first_date(times.values, units, request)
     table[roles.time].refuse(times.values < 0, "is before the start. Count time from the start of the test.")
-    time = times.values + 0.0
+    time = times.values
     if unused.any():
         present = table[name].filled
         table, time, units = table.take(present), time[present], _present(units, present, gaps, request)
@@ -53,10 +53,10 @@ def as_readings(table: Table, roles: Roles, request: Request) -> Readings:
     value, single = table[name], len(units.labels) == len(table)
     stress = kept_stresses(table, roles, None if single else units.codes, roles.taken, request)
     ranking = natural_order(units.labels)
-    unit = np.argsort(ranking)[units.codes]
-    order = sorted_rows(unit, time, value.number)
+    unit = units.codes if (np.diff(ranking) > 0).all() else np.argsort(ranking)[units.codes]
+    order, unit, time = sorted_rows(unit, time, value.number)
     readings = Readings._from_arrays(
-        unit[order], time[order], value.number[order], {key: levels[order] for key, levels in stress.items()}
+        unit, time, value.number[order], {key: levels[order] for key, levels in stress.items()}
     )
     readings._keep(
         _labels=units.labels[ranking],
@@ -116,8 +116,8 @@ def _refuse_censored(table: Table, roles: Roles) -> None:
         if censored:
             column.refuse(
                 np.isin(labels, censored)[codes],
-                f"marks a censored reading, {_NO_CENSORING} To leave such rows out, which biases the fit, give "
-                f"{flag('exclude', f'{column.name}={censored[0]}')}.{lifetimes}",
+                f"marks a censored reading, {_NO_CENSORING} To leave such rows out, which biases the fit, "
+                f"give {flag('exclude', f'{column.name}={censored[0]}')}.{lifetimes}",
             )
 
 
@@ -135,8 +135,8 @@ def _one_each(table: Table, roles: Roles, times: Times, request: Request) -> Uni
                 (f"{quoted(roles.time)} holds lifetimes", flag("layout", LIFETIMES)),
             )
         request.note(
-            "No column names the unit, so each row was taken for a different specimen, as in a destructive test. "
-            "--unit-column says otherwise."
+            "No column names the unit, so each row was taken for a different specimen, as in a destructive "
+            "test. --unit-column says otherwise."
         )
     numbers = np.cumsum(table[str(roles.value)].filled)
     return Units(np.arange(len(table)), np.array(list(map(str, numbers.tolist())), dtype=object))
@@ -147,8 +147,8 @@ def _from_first_date(seconds: np.ndarray, units: Units, request: Request) -> Tim
     if len(first) == len(seconds) or first.min() == first.max():
         return elapsed(seconds, first.min(), date_text(first.min()), request)
     origin = (
-        f"each unit's first date, which runs from {date_text(first.min())} to {date_text(first.max())}. If a unit "
-        "went on test earlier, add a row for that date with no reading"
+        f"each unit's first date, which runs from {date_text(first.min())} to {date_text(first.max())}. If a "
+        "unit went on test earlier, add a row for that date with no reading"
     )
     return elapsed(seconds, first[units.codes], origin, request)
 
@@ -187,7 +187,8 @@ def _check_one_measure(readings: Readings, request: Request) -> None:
         if (apart or opposed) and not (readings._stress and len(other) > 1 and not opposed):
             stem = labels[main[0]].rstrip("0123456789_- ")
             raise two_ways(
-                f"The columns {listed(map(quoted, labels[other]), 3)} read unlike {listed(map(quoted, labels[main]), 3)}.",
+                f"The columns {listed(map(quoted, labels[other]), 3)} read unlike "
+                f"{listed(map(quoted, labels[main]), 3)}.",
                 (
                     "they are another measure",
                     flag("value-column", f"{stem}*") if stem else flag("exclude", f"unit={labels[other[0]]}"),

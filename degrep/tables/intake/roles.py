@@ -1,4 +1,4 @@
-"""Which columns hold the unit, the time and the reading; or that there is no reading, and these are lifetimes."""
+"""Which columns hold the unit, the time and the reading. With no reading, these are lifetimes."""
 
 from dataclasses import dataclass, field
 
@@ -13,6 +13,7 @@ from degrep.tables.intake.table import Table, filled_down, find_column
 from degrep.tables.intake.words import STRESSES, Role, is_measuring_unit, is_plain_value
 
 MOST_LEVELS = 12
+_TWO_PURPOSES = "One column would serve two purposes. Give a different column to each flag."
 
 
 @dataclass
@@ -45,6 +46,8 @@ def assign(table: Table, request: Request) -> Roles:
     if request.stress:
         given = [] if says_none(request.stress) else request.stress
         stress = [find_column(table.columns, name, "--stress-column").name for name in given]
+        if table.layout != LONG and any(table.role(table[name]) in (Role.TIME, Role.VALUE) for name in stress):
+            raise InputError(_TWO_PURPOSES)
         table.fixed |= {name: Role.LOAD for name in stress if table.role(table[name]) != Role.CLIMATE}
     units = None
     if request.unit:
@@ -72,7 +75,7 @@ def _assign_long(table: Table, units: list[str] | None, stress: list[str], reque
     spoken_for = {*(units or []), *stress, *([value.name] if value else [])}
     roles = _time(table, [column for column in table.columns if column.name not in spoken_for], request)
     if roles.time in spoken_for or (value and value.name in [*(units or []), *stress]):
-        raise InputError("One column was named for two purposes. Give a different column to each flag.")
+        raise InputError(_TWO_PURPOSES)
     for index, column in enumerate(table.columns):
         role = table.role(column)
         labels = role in (Role.UNIT, Role.BATCH, *STRESSES) or column.name in (units or [])
@@ -139,8 +142,9 @@ def _time(table: Table, free: list[Column], request: Request) -> Roles:
             ]
             raise two_ways("More than one column could be the time.", *ways)
     raise InputError(
-        f"No column is named as a time; the columns are {listed((quoted(c.name) for c in table.columns), 12)}. "
-        "Name it with --time-column. If each column of readings is one time, head it so, such as '500 h'."
+        "No column is named as a time; the columns are "
+        f"{listed((quoted(c.name) for c in table.columns), 12)}. Name it with --time-column. If each column "
+        "of readings is one time, head it so, such as '500 h'."
     )
 
 

@@ -93,7 +93,7 @@ class Rows:
         full = self._typical[self.filled[self._typical] >= min(3, self.width)]
         labels = [family(self._text(index, self._first)) for index in full[:: max(1, len(full) // 200)]]
         usual = {label for label in set(labels) if labels.count(label) > 1}
-        for index in short:
+        for index in short.tolist():
             lead = self._text(index, int(np.flatnonzero(self.kind[index])[0]))
             if self.state[index] == HEAD and self.width > 2:
                 beside = self.state[index + 1 : index + 2].tolist() == [DATA] and role_of(lead) in _KEYS
@@ -113,7 +113,7 @@ class Rows:
     def _headings_of_numbers(self) -> None:
         """Rows such as "Unit | 0 | 250 | 500"."""
         corners, seen_data = set(), False
-        for index in np.flatnonzero((self.state == DATA) & self.after_break):
+        for index in np.flatnonzero((self.state == DATA) & self.after_break).tolist():
             while (
                 index + 1 < len(self.state)
                 and self.state[index] == DATA
@@ -135,12 +135,14 @@ class Rows:
         above = [self._text(index - 1, place) for place in places] if self._under_heading(index) else []
         if index > 0 and self.state[index - 1] == HEAD and self.filled[index - 1] >= self.filled[index]:
             above = [self._text(index - 1, place) for place in places]
-        above = [] if above and self.kind[index - 1, places[-1]] == DATE and self._names_time(index) else above
+        above = (
+            [] if above and self.kind[index - 1, places[-1]] == DATE and self._names_time(index) else above
+        )
         named_above = bool(above) and all(above) and len(set(above)) == len(above)
         run = self.grid.number[row, places]
         ordered = bool((np.diff(run) > 0).all() or (np.diff(run) < 0).all())
         opens = index == 0 or self.state[index - 1] != DATA
-        for place in np.flatnonzero(kind == TEXT)[:5]:
+        for place in np.flatnonzero(kind == TEXT)[:5].tolist():
             text = self._text(index, place)
             in_figures = bool(self._core[place] and self.kind[index + 1, place] != TEXT)
             role, said = role_of(text), words(text)[0]
@@ -150,9 +152,10 @@ class Rows:
                 and (bare or in_figures)
                 and len(text) > 1 - in_figures
             )
-            if is_name and text != self._text(index + 1, place) and (not named_above or in_figures):
-                if in_figures or ordered or family(text) != family(self._text(index + 1, place)):
-                    return True
+            under = self._text(index + 1, place)
+            unlike = text != under and (ordered or family(text) != family(under))
+            if is_name and (in_figures or (unlike and not named_above)):
+                return True
             if in_figures and not named_above and ordered and (opens or self.after_gap[index]):
                 return True
         if named_above or (seen_data and not above):
@@ -167,11 +170,13 @@ class Rows:
         return opens and looks_like_times(run, below[:, places].ravel())
 
     def _names_time(self, index: int) -> bool:
-        return role_of(self._text(index, self._first)) == Role.TIME and len(self._text(index, self._first)) > 1
+        return (
+            role_of(self._text(index, self._first)) == Role.TIME and len(self._text(index, self._first)) > 1
+        )
 
     def _damaged_rows(self) -> None:
-        """A row of words in the midst of data is a row of bad cells, unless it repeats or renames the headings."""
-        heads = np.flatnonzero(self.state == HEAD)
+        """Words in the midst of data are bad cells, unless they repeat or rename the headings."""
+        heads = np.flatnonzero(self.state == HEAD).tolist()
         headed = False
         last: list[str] = []
         for index in heads:
@@ -190,4 +195,6 @@ class Rows:
 
 
 def _count(flags: np.ndarray) -> np.ndarray:
-    return flags.sum(axis=1, dtype=np.int32)
+    if flags.shape[1] < 16:  # summing along short rows is slow
+        return sum(flags.view(np.uint8).T, np.zeros(len(flags), np.uint8))
+    return flags.view(np.uint8).sum(axis=1, dtype=np.uint8 if flags.shape[1] < 256 else np.int32)

@@ -19,8 +19,42 @@ class Spelling(NamedTuple):
 
 
 _MISSING = frozenset(
-    "na|n/a|n.a.|n.a|n. a.|#n/a|#na|<na>|nan|-nan|nat|null|none|nil|missing|no data|not measured|no reading|"
-    "not available|n/m|k.a.|#nv|\\n|.|..|...|-|--|---|?|??|*|x|/".split("|")
+    [
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "n. a.",
+        "#n/a",
+        "#na",
+        "<na>",
+        "nan",
+        "-nan",
+        "nat",
+        "null",
+        "none",
+        "nil",
+        "missing",
+        "no data",
+        "not measured",
+        "no reading",
+        "not available",
+        "n/m",
+        "k.a.",
+        "#nv",
+        "\\n",
+        ".",
+        "..",
+        "...",
+        "-",
+        "--",
+        "---",
+        "?",
+        "??",
+        "*",
+        "x",
+        "/",
+    ]
 )
 _BELOW_DETECTION = frozenset(("nd", "n.d.", "bdl", "<lod", "<loq", "<dl", "ol", "overrange", "over range"))
 _DASHES = str.maketrans({"−": "-", "–": "-", "—": "-", "‐": "-", "’": "'", "º": "°", "˚": "°"})
@@ -29,7 +63,8 @@ PLAIN = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{1,2}
 _WORDY = re.compile(r"[A-Za-z][A-Za-z_ -]{0,20}[0-9]{1,12}")
 _FIGURE = re.compile(
     r"(?P<bound>[<>≤≥]=?)? ?(?P<sign>[+-]?) ?[$€£]?(?P<digits>[.,]?[0-9](?:[0-9.,']| (?=[0-9]{3}))*)"
-    r"(?P<exponent>[eE][+-]?[0-9]+)? ?(?P<suffix>[+-]|%(?: ?RH)?|[‰$€£]|°? ?[^\W\d_]{1,10}(?:/[^\W\d_]{1,3})?\.?)?"
+    r"(?P<exponent>[eE][+-]?[0-9]+)? ?"
+    r"(?P<suffix>[+-]|%(?: ?RH)?|[‰$€£]|°? ?[^\W\d_]{1,10}(?:/[^\W\d_]{1,3})?\.?)?"
 )
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _DATE = re.compile(

@@ -25,7 +25,8 @@ def kept_stresses(
         kept = [table[name] for name in roles.stress]
     if unused := [quoted(column.name) for column in others if column not in kept and column.name != BLOCK]:
         request.note(
-            f"Did not use the column{'s' * (len(unused) > 1)} {listed(unused, 8)}. --stress-column keeps a stress."
+            f"Did not use the column{'s' * (len(unused) > 1)} {listed(unused, 8)}. --stress-column keeps a "
+            "stress."
         )
     stress = {}
     for column in kept:

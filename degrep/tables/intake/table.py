@@ -96,7 +96,7 @@ def find_column(columns: list[Column], given: str, what: str) -> Column:
 def filled_down(column: Column, least: float = 1 / 3) -> Column:
     """Repeat a label that is written only on the first row of its run, as in a merged cell."""
     blank = column.kind == EMPTY
-    if blank[0] or blank.mean() < least:
+    if blank[0] or np.count_nonzero(blank) < least * len(blank):
         return column
     levels = column.levels
     if (~blank[1:] & (levels[1:] == levels[:-1])).any():
@@ -107,6 +107,8 @@ def filled_down(column: Column, least: float = 1 / 3) -> Column:
 
 def stacked(tables: list[Table]) -> Table:
     first = tables[0]
+    if len(tables) == 1:
+        return first
     offsets = np.cumsum([0, *(len(table.titles) for table in tables)])
     return replace(
         first,

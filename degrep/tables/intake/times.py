@@ -70,10 +70,10 @@ def _coded_dates(column: Column, request: Request) -> np.ndarray | None:
     """Dates that were saved as numbers."""
     number = column.figures()
     low, high = np.nanmin(number), np.nanmax(number)
-    if 20_000 < low and high < 80_000:
+    if low > 20_000 and high < 80_000:
         request.note(f"Read the numbers in {quoted(column.name)} as a spreadsheet's dates.")
         return np.round((number - _SPREADSHEET_DAY_OF_1970) * _DAY)
-    if 19_000_000 < low and high < 22_000_000:
+    if low > 19_000_000 and high < 22_000_000:
         texts = [re.sub(r"(....)(..)(..)", r"\1-\2-\3", label) for label in column.labelled[1]]
         seconds = _parsed(texts)[column.labelled[0]]
         column.refuse(column.filled & np.isnan(seconds), "is not a date. Write it as 2024-01-31.")

@@ -39,9 +39,9 @@ def time_place(block: Block, request: Request) -> int | None:
     for role in (Role.TIME, Role.DATE, Role.TIMELIKE):
         for place, column in block.columns.items():
             lettered = len(column.name) == 1 and families["#"] > 2 and column.name not in "tT"
-            if role_of_column(column) == role and not lettered and _holds_times(column):
-                if role != Role.TIMELIKE or time_in(column.name) is None:
-                    return place
+            is_one_time = role == Role.TIMELIKE and time_in(column.name) is not None
+            if role_of_column(column) == role and not (lettered or is_one_time) and _holds_times(column):
+                return place
     return None
 
 
@@ -168,7 +168,6 @@ def _melted(block: Block, series: list[int], layout: str, request: Request) -> T
 
 
 def _add_down(table: Table, block: Block, roles: dict[int, Role], request: Request) -> None:
-    again = np.tile(np.arange(len(block.rows)), len(table) // len(block.rows))
     kept = (Role.UNIT, Role.TIME, Role.BATCH, Role.MEASURE, Role.REPEAT, *STRESSES)
     unused = []
     for place, role in roles.items():
@@ -177,7 +176,7 @@ def _add_down(table: Table, block: Block, roles: dict[int, Role], request: Reque
             role in (Role.UNKNOWN, Role.REMARK) and block.name(place) and column.filled.any()
         ):
             filled = filled_down(column) if role != Role.REMARK else column
-            table.add(filled.take(again), role)
+            table.add(filled.tiled(len(table) // len(block.rows)), role)
         else:
             unused.append(quoted(column.name))
     if unused:
@@ -188,9 +187,9 @@ def _add_down(table: Table, block: Block, roles: dict[int, Role], request: Reque
 
 def _add_across(table: Table, name: str, cells: list[str] | list[float], role: Role) -> None:
     value = table.columns[0]
-    each = np.repeat(np.arange(len(cells)), len(table) // len(cells))
-    column = Column.of(name, value.pool, cells, np.zeros(len(cells), dtype=int)).take(each)
-    table.add(replace(column, row=value.row), role)
+    across = Column.of(name, value.pool, cells, value.row)
+    code, number = (np.repeat(array, len(table) // len(cells)) for array in (across.code, across.number))
+    table.add(replace(across, code=code, number=number), role)
 
 
 def _add_stresses(table: Table, texts: list[str], request: Request) -> bool:
@@ -237,7 +236,9 @@ def units_across(block: Block, request: Request) -> Table:
     series = _without_mean(block, series_places(block, time, request), request)
     table = _melted(block, series, UNITS_ACROSS, request)
     level, labels = _unit_labels(block, series)
-    only_levels = _add_stresses(table, labels, request) and all(spell(label).kind == QUANTITY for label in labels)
+    only_levels = _add_stresses(table, labels, request) and all(
+        spell(label).kind == QUANTITY for label in labels
+    )
     if not only_levels or block.columns[time].distinct == len(block.rows):  # or else a row is a replicate
         _add_across(table, "unit", labels, Role.UNIT)
     roles = {place: role_of_column(block.columns[place]) for place in block.places if place not in series}

@@ -80,8 +80,9 @@ _CLIMATE = _set(
     "degreesk tempc tempk °c °f °k humidity rh feuchte humidite humedad температура 温度 온도"
 )
 _LOAD = _set(
-    "stress load volt volts voltage kilovolts millivolts current amps amperes milliamps weight grams pressure "
-    "power force torque speed rpm frequency bias irradiance strain amplitude kv ma mpa spannung strom tension"
+    "stress load volt volts voltage kilovolts millivolts current amps amperes milliamps weight grams "
+    "pressure power force torque speed rpm frequency bias irradiance strain amplitude kv ma mpa spannung "
+    "strom tension"
 )
 _BATCH = _set("batch lot group condition treatment supplier vendor wafer leg gruppe groupe lote grupo")
 _MEASURE = _set("metric measure parameter variable quantity characteristic property indicator attribute")
@@ -93,14 +94,14 @@ _COUNT = _set("count counts n qty quantity freq frequency units number anzahl")
 _SINCE = _set("lower start from left since begin installed last inspected")
 _UNTIL = _set("upper end until right stop")
 _SUMMARY = _set(
-    "mean means average averages avg ave median sd std stdev stddev stdv deviation variance sem se cv rsd min "
-    "max minimum maximum range total totals subtotal sum count limit threshold spec usl lsl ucl lcl target "
-    "mittelwert mittel summe gesamt moyenne media promedio 平均 平均值 合计 合計"
+    "mean means average averages avg ave median sd std stdev stddev stdv deviation variance sem se cv rsd "
+    "min max minimum maximum range total totals subtotal sum count limit threshold spec usl lsl ucl lcl "
+    "target mittelwert mittel summe gesamt moyenne media promedio 平均 平均值 合计 合計"
 )
 _WITH_SUMMARY = _set("standard st dev error err grand overall all upper lower failure value sample units")
 _REMARK = _set(
-    "note notes comment comments remark remarks operator technician inspector by mode cause description index "
-    "row obs initial baseline nominal bemerkung kommentar"
+    "note notes comment comments remark remarks operator technician inspector by mode cause description "
+    "index row obs initial baseline nominal bemerkung kommentar"
 )
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -171,9 +172,11 @@ def role_of(heading: str) -> Role:
     for role, vocabulary in ((Role.BATCH, _BATCH), (Role.MEASURE, _MEASURE), (Role.REPEAT, _REPEAT)):
         if said & vocabulary and core <= vocabulary | _UNIT | {"type", "load", "stress"}:
             return role
-    if not bracket - _FILLER and not any(word.isdigit() for word in said):
-        if (said & _UNIT and core <= _UNIT) or outside[-1] in _set("id no nr number # serial sn name label"):
-            return Role.UNIT
+    identifies = (said & _UNIT and core <= _UNIT) or outside[-1] in _set(
+        "id no nr number # serial sn name label"
+    )
+    if identifies and not bracket - _FILLER and not any(word.isdigit() for word in said):
+        return Role.UNIT
     if in_time or (said & (_TIME - _set("t s d h min mi mo")) and not said & _VALUE):
         return Role.TIMELIKE
     if (
@@ -188,7 +191,7 @@ def role_of(heading: str) -> Role:
 def _is_temperature(said: set[str], bracket: set[str]) -> bool:
     scale = (said | bracket) & _set("c k f °c °k °f")
     named = said & _set("t tj ta tc deg degree degrees oven chamber ambient")
-    return bool(scale and named) or bool(bracket) and bracket <= _set("°c °k °f deg c")
+    return bool(scale and named) or (bool(bracket) and bracket <= _set("°c °k °f deg c"))
 
 
 def is_plain_value(heading: str) -> bool:

@@ -47,7 +47,8 @@ def _damage_refused() -> Iterator[None]:
             or "Panic" in type(error).__name__
         ):
             raise InputError(
-                "The workbook is damaged, or is not xlsx, xls or ods. Open it, and save it again as xlsx or CSV."
+                "The workbook is damaged, or is not xlsx, xls or ods. Open it, and save it again as xlsx or "
+                "CSV."
             ) from None
         raise
 

@@ -1,3 +1,4 @@
+# ruff: noqa: E501  # a sample file reads best on one line
 """Numbers, gaps, bad cells and dates."""
 
 import pytest
@@ -37,7 +38,10 @@ def test_a_missing_reading_is_noted(read, cell):
         (HEAD + "A,2,0,47\n", "Row 5 has 4 cells under 3 headings"),
         ("unit,time,value\nA,1,0,5\nA,2,0,7\nB,1,0,4\n", "Row 2 has 4 cells under 3 headings"),
         (HEAD + '"A,2,0.5\nA,4,0.6\n', "Row 5 has a quotation mark that is not closed"),
-        ("unit,time,value\nA,1,5 mV\nA,2,6 mV\nA,3,0.1 V\n", "Row 4, column 'value': '0.1 V' is not like the others"),
+        (
+            "unit,time,value\nA,1,5 mV\nA,2,6 mV\nA,3,0.1 V\n",
+            "Row 4, column 'value': '0.1 V' is not like the others",
+        ),
         ("Title\n\nHours,A,B\n0,1.5,1.6\n5,1.7,broken\n9,1.9,2.1\n", "Row 5, column 'B': 'broken'"),
         ("Unit,0 h,5 h\nA,1.5,1.6\nB,1.7,1..9\n", "Row 3, column '5 h': '1..9'"),
         ("Hours A B C\n0 1.5 1.6 1.7\n5 1.7 1.9\n9 1.9 2.1 2.2\n", "Row 3 has fewer cells"),
@@ -56,7 +60,9 @@ def test_refused_by_name(refusal, text, message):
 
 
 def test_alignment_shows_which_cell_is_missing(read):
-    frame = read("Hours    A    B    C\n    0  1.5  1.6  1.7\n    5  1.7       1.9\n    9  1.9  2.1  2.2\n").frame
+    frame = read(
+        "Hours    A    B    C\n    0  1.5  1.6  1.7\n    5  1.7       1.9\n    9  1.9  2.1  2.2\n"
+    ).frame
     assert frame[frame["time"] == 5][["unit", "value"]].to_numpy().tolist() == [["A", 1.7], ["C", 1.9]]
 
 
@@ -75,7 +81,9 @@ def test_a_doubtful_decimal_mark_is_not_guessed(read, refusal, text, with_point,
 
 
 def dated(*dates):
-    return "unit;date;value\n" + "".join(f"{unit};{date};{n + 0.5}\n" for unit in "AB" for n, date in enumerate(dates))
+    return "unit;date;value\n" + "".join(
+        f"{unit};{date};{n + 0.5}\n" for unit in "AB" for n, date in enumerate(dates)
+    )
 
 
 @pytest.mark.parametrize(
@@ -107,7 +115,9 @@ def test_times_of_day_give_hours_across_a_change_of_clocks(read):
 
 
 def test_each_unit_counts_from_its_own_first_date(read):
-    text = "unit,date,value\nA,2024-01-01,1\nA,2024-01-11,2\nB,2024-01-05,\nB,2024-01-08,1.5\nB,2024-01-11,2\n"
+    text = (
+        "unit,date,value\nA,2024-01-01,1\nA,2024-01-11,2\nB,2024-01-05,\nB,2024-01-08,1.5\nB,2024-01-11,2\n"
+    )
     readings = read(text)
     assert list(readings.frame["time"]) == [0, 10, 3, 6]
     assert "each unit's first date" in readings.notes[0]

@@ -8,7 +8,9 @@ def far_off(frame):
     return [note for note in degrep.read(frame).notes if "It was kept" in note]
 
 
-@pytest.mark.parametrize(("row", "factor"), [(0, 100), (1, 10), (7, 100), (12, 0.1), (15, 10), (15, 0.1), (40, -1)])
+@pytest.mark.parametrize(
+    ("row", "factor"), [(0, 100), (1, 10), (7, 100), (12, 0.1), (15, 10), (15, 0.1), (40, -1)]
+)
 def test_a_slip_is_pointed_out_and_not_changed(row, factor):
     frame = degrep.load("lasers").frame
     frame.loc[row, "value"] *= factor
@@ -19,7 +21,9 @@ def test_a_slip_is_pointed_out_and_not_changed(row, factor):
 
 def test_a_slip_in_a_wide_table_is_named_by_its_own_column(read):
     (note,) = read("Hours,A,B\n1,0.2,0.3\n2,0.4,0.5\n3,0.5,61\n4,0.8,0.9\n5,0.9,1.1").notes
-    assert note.startswith("The reading 61 (row 4, column 'B') is far off the path of unit 'B', beside 0.5 and 0.9")
+    assert note.startswith(
+        "The reading 61 (row 4, column 'B') is far off the path of unit 'B', beside 0.5 and 0.9"
+    )
 
 
 def test_a_slip_in_a_destructive_test():
@@ -39,4 +43,7 @@ def test_honest_paths_are_left_alone(model):
         "runaway": np.exp(0.3 * time) * rate,
         "jumps": rng.gamma(0.8, 1, (300, 12)).cumsum(axis=1),
     }[model] + rng.normal(0, 0.2, (300, 12))
-    assert far_off({"unit": np.repeat(np.arange(300), 12), "time": np.tile(time, 300), "value": paths.ravel()}) == []
+    assert (
+        far_off({"unit": np.repeat(np.arange(300), 12), "time": np.tile(time, 300), "value": paths.ravel()})
+        == []
+    )

@@ -1,3 +1,4 @@
+# ruff: noqa: E501  # a sample file reads best on one line
 """Each way of saving the same nine readings gives the same nine readings."""
 
 import pandas as pd
@@ -6,7 +7,9 @@ import pytest
 import degrep
 
 TIMES, VALUES = [0, 500, 1000], [[0.1, 0.47, 0.93], [0.2, 0.71, 1.22], [0.15, 0.36, 0.8]]
-ROWS = [(unit, t, v) for unit, path in zip("ABC", VALUES, strict=True) for t, v in zip(TIMES, path, strict=True)]
+ROWS = [
+    (unit, t, v) for unit, path in zip("ABC", VALUES, strict=True) for t, v in zip(TIMES, path, strict=True)
+]
 
 
 def long(heading="unit,time,value", line="{u},{t},{v}", end="\n"):
@@ -129,13 +132,18 @@ def test_what_is_left_out_is_noted_and_warned_of(read, form, named):
     assert [str(warning.message) for warning in warned] == list(notes)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac_roman", "cp850"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac_roman", "cp850"]
+)
 def test_western_encodings(read, encoding):
     frame = read(long("unit,time,value,Temp (°C)", "é{u},{t},{v},85").encode(encoding)).frame
     assert (frame["unit"][0], frame.columns[-1]) == ("éA", "Temp (°C)")
 
 
-@pytest.mark.parametrize(("encoding", "heading"), [("gbk", "样品,时间,测量值"), ("cp932", "試料,時間,測定値"), ("cp1251", "Образец,Время,Значение")])
+@pytest.mark.parametrize(
+    ("encoding", "heading"),
+    [("gbk", "样品,时间,测量值"), ("cp932", "試料,時間,測定値"), ("cp1251", "Образец,Время,Значение")],
+)
 def test_other_encodings(read, encoding, heading):
     assert_the_nine(read(long(heading).encode(encoding)))
 
@@ -146,7 +154,17 @@ def test_data_frames():
     nested = tidy.pivot(index="unit", columns="hours")
     spans = tidy.assign(hours=pd.to_timedelta(tidy["hours"], unit="h"))
     typed = tidy.astype({"unit": "category", "hours": "Int64", "drift": "Float64"})
-    for frame in (tidy, tidy[::-1], tidy.set_index("unit"), wide, wide.T, nested, spans, typed, tidy.to_dict("list")):
+    for frame in (
+        tidy,
+        tidy[::-1],
+        tidy.set_index("unit"),
+        wide,
+        wide.T,
+        nested,
+        spans,
+        typed,
+        tidy.to_dict("list"),
+    ):
         assert_the_nine(degrep.read(frame))
 
 

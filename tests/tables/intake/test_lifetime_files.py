@@ -1,3 +1,4 @@
+# ruff: noqa: E501  # a sample file reads best on one line
 import pytest
 
 import degrep
@@ -27,7 +28,11 @@ def test_two_failures_and_two_survivors(read, text):
     lifetimes = read(text)
     assert isinstance(lifetimes, degrep.Lifetimes)
     assert list(lifetimes.frame) == ["time", "failed", "count"]
-    assert lifetimes.frame.groupby(["time", "failed"])["count"].sum().to_dict() == {(410, 1): 1, (620, 1): 1, (900, 0): 2}
+    assert lifetimes.frame.groupby(["time", "failed"])["count"].sum().to_dict() == {
+        (410, 1): 1,
+        (620, 1): 1,
+        (900, 0): 2,
+    }
 
 
 def test_one_column_with_decimal_commas(read):
@@ -50,7 +55,13 @@ def test_stresses_and_groups_are_kept(read):
 
 def test_a_column_of_lives_for_each_stress(read):
     frame = read("85 °C,105 °C\n410,90\n620,75\n900+,").frame
-    assert frame[["time", "failed", "celsius"]].to_numpy().tolist() == [[410, 1, 85], [620, 1, 85], [900, 0, 85], [90, 1, 105], [75, 1, 105]]
+    assert frame[["time", "failed", "celsius"]].to_numpy().tolist() == [
+        [410, 1, 85],
+        [620, 1, 85],
+        [900, 0, 85],
+        [90, 1, 105],
+        [75, 1, 105],
+    ]
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+# ruff: noqa: E501  # a sample file reads best on one line
 """The middle of a long file goes through pandas, which must change nothing."""
 
 import numpy as np
@@ -46,7 +47,12 @@ def test_same_readings(read, table, form):
 
 @pytest.mark.parametrize(
     ("line", "message"),
-    [("7,9,abc", "Row 2002, column 'value': 'abc'"), ("7,9,0,5", "Row 2002 has 4 cells"), ("7,9,inf", "Row 2002"), ('"7,9,1', "Row 2002")],
+    [
+        ("7,9,abc", "Row 2002, column 'value': 'abc'"),
+        ("7,9,0,5", "Row 2002 has 4 cells"),
+        ("7,9,inf", "Row 2002"),
+        ('"7,9,1', "Row 2002"),
+    ],
 )
 def test_a_bad_cell_in_the_middle_is_named(refusal, table, line, message):
     assert message in refusal(in_the_middle(table.to_csv(index=False), line))

@@ -1,3 +1,4 @@
+# ruff: noqa: E501  # a sample file reads best on one line
 """Labels that restart, stresses wherever they are written, and tables that can be read in two ways."""
 
 import pytest
@@ -53,7 +54,9 @@ def test_restart_within_a_batch_or_block(read, text):
 
 
 def test_a_stress_that_steps_stays_one_unit(read):
-    readings = read(rows("unit,celsius,time,value", "1,85,10,0.1", "1,85,20,0.2", "1,105,30,1.1", "1,105,40,1.2"))
+    readings = read(
+        rows("unit,celsius,time,value", "1,85,10,0.1", "1,85,20,0.2", "1,105,30,1.1", "1,105,40,1.2")
+    )
     assert set(readings.frame["unit"]) == {"1"}
     assert "'celsius' changes" in readings.notes[0]
 
@@ -71,8 +74,16 @@ def test_a_stress_that_goes_back_and_forth_is_not_guessed(read, refusal):
 
 
 def test_the_scale_of_a_temperature_stays_in_its_name(read):
-    for heading, cell, name in [("T (K)", "358", "T (K)"), ("Temp", "358 K", "Temp (K)"), ("Oven", "85 °C", "celsius"), ("Temp", "85", "Temp")]:
-        assert read(rows(f"unit,time,value,{heading}", f"A,1,0.5,{cell}", f"A,2,0.6,{cell}")).frame.columns[3] == name
+    for heading, cell, name in [
+        ("T (K)", "358", "T (K)"),
+        ("Temp", "358 K", "Temp (K)"),
+        ("Oven", "85 °C", "celsius"),
+        ("Temp", "85", "Temp"),
+    ]:
+        assert (
+            read(rows(f"unit,time,value,{heading}", f"A,1,0.5,{cell}", f"A,2,0.6,{cell}")).frame.columns[3]
+            == name
+        )
     assert read("unit,time,value,Temp\n,h,%,K\nA,1,0.5,358\nA,2,0.6,358").frame.columns[3] == "Temp (K)"
 
 
@@ -136,9 +147,14 @@ def test_destructive_test_with_a_column_for_each_stress(read):
     assert list(frame.groupby("celsius")["value"].max()) == [77.2, 62.8]
 
 
-@pytest.mark.parametrize(("heading", "exact", "bound"), [("Censoring", "Exact", "Right"), ("censored", "0", "1"), ("Status", "ok", "censored")])
+@pytest.mark.parametrize(
+    ("heading", "exact", "bound"),
+    [("Censoring", "Exact", "Right"), ("censored", "0", "1"), ("Status", "ok", "censored")],
+)
 def test_censored_readings_are_refused_by_name(read, refusal, heading, exact, bound):
-    text = rows(f"Weeks,Newtons,{heading}", f"2,75.5,{exact}", f"2,77.2,{bound}", f"4,70.1,{exact}", f"4,71.9,{exact}")
+    text = rows(
+        f"Weeks,Newtons,{heading}", f"2,75.5,{exact}", f"2,77.2,{bound}", f"4,70.1,{exact}", f"4,71.9,{exact}"
+    )
     assert f"Row 3, column '{heading}': '{bound}' marks a censored reading" in refusal(text)
     assert len(read(text, exclude={heading: bound})) == 3
 

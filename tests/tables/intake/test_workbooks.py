@@ -39,18 +39,25 @@ def xls(rows):
 
 
 def ods(rows):
-    pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=object).to_excel(file := io.BytesIO(), engine="odf", header=False, index=False)
+    pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=object).to_excel(
+        file := io.BytesIO(), engine="odf", header=False, index=False
+    )
     return file.getvalue()
 
 
 def edited(content, member, change):
-    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as new:
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as old,
+        zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as new,
+    ):
         for name in old.namelist():
             new.writestr(name, change(old.read(name)) if name == member else old.read(name))
     return file.getvalue()
 
 
-@pytest.mark.parametrize("save", [lambda rows: saved(workbook(Data=rows)), xls, ods], ids=["xlsx", "xls", "ods"])
+@pytest.mark.parametrize(
+    "save", [lambda rows: saved(workbook(Data=rows)), xls, ods], ids=["xlsx", "xls", "ods"]
+)
 def test_each_format(read, refusal, save):
     assert read(save(TABLE)).frame.to_numpy().tolist() == TIDY
     assert "Row 6, column '500': 'lost'" in refusal(save([*TABLE, [None, "C", 0.3, "lost"]]))
@@ -75,16 +82,33 @@ def test_several_tables_need_a_sheet(read, refusal):
 
 def test_dates_and_merged_labels(read):
     first, second = datetime.date(2024, 1, 1), datetime.datetime(2024, 1, 11)
-    book = workbook(Data=[["Unit", "Date", "Drift"], ["A", first, 1], [None, second, 2], ["B", first, 3], [None, second, 4]])
+    book = workbook(
+        Data=[
+            ["Unit", "Date", "Drift"],
+            ["A", first, 1],
+            [None, second, 2],
+            ["B", first, 3],
+            [None, second, 4],
+        ]
+    )
     book["Data"].merge_cells("A2:A3")
-    assert read(saved(book)).frame.to_numpy().tolist() == [["A", 0, 1], ["A", 10, 2], ["B", 0, 3], ["B", 10, 4]]
+    assert read(saved(book)).frame.to_numpy().tolist() == [
+        ["A", 0, 1],
+        ["A", 10, 2],
+        ["B", 0, 3],
+        ["B", 10, 4],
+    ]
 
 
 def test_percentages_are_read_as_they_show(read):
     rows = [["Unit", "Hours", "Drift"], ["A", 1, 0.047], ["A", 2, 0.125]]
     book = workbook(Data=rows)
     book["Data"]["C2"].number_format, book["Data"]["C3"].number_format = "0.00%", "0.0%"
-    as_ods = edited(ods(rows), "content.xml", lambda xml: xml.replace(b'"float" office:value="0.', b'"percentage" office:value="0.'))
+    as_ods = edited(
+        ods(rows),
+        "content.xml",
+        lambda xml: xml.replace(b'"float" office:value="0.', b'"percentage" office:value="0.'),
+    )
     for content in (saved(book), as_ods):
         assert list(read(content).frame["value"]) == [4.7, 12.5]
     assert "stored" in read(xls(rows)).notes[0]
@@ -92,7 +116,11 @@ def test_percentages_are_read_as_they_show(read):
 
 def test_a_damaged_workbook(refusal):
     content = saved(workbook(Data=TABLE))
-    for damaged in (content[:900], xls(TABLE)[:900], edited(content, "xl/worksheets/sheet1.xml", lambda xml: xml[:500])):
+    for damaged in (
+        content[:900],
+        xls(TABLE)[:900],
+        edited(content, "xl/worksheets/sheet1.xml", lambda xml: xml[:500]),
+    ):
         assert "damaged" in refusal(damaged)
 
 
@@ -103,12 +131,16 @@ def with_stated_size(content, size):
 
 
 def test_a_workbook_that_unpacks_to_gigabytes(refusal):
-    assert "unpacks to more than 500 MB" in refusal(with_stated_size(saved(workbook(Data=TABLE)), 3_000_000_000))
+    assert "unpacks to more than 500 MB" in refusal(
+        with_stated_size(saved(workbook(Data=TABLE)), 3_000_000_000)
+    )
 
 
 def test_a_workbook_that_understates_its_size(refusal, monkeypatch):
     monkeypatch.setattr(limits, "MOST_BYTES", 2_000_000)
-    padded = edited(saved(workbook(Data=TABLE)), "xl/worksheets/sheet1.xml", lambda xml: xml + b" " * 9_000_000)
+    padded = edited(
+        saved(workbook(Data=TABLE)), "xl/worksheets/sheet1.xml", lambda xml: xml + b" " * 9_000_000
+    )
     assert "unpacks to more than 2 MB" in refusal(with_stated_size(padded, 1000))
 
 
@@ -117,4 +149,6 @@ def test_a_small_workbook_that_spans_too_many_cells(refusal):
     book["Data"]["XFD1048576"] = 1
     assert "stray cell" in refusal(saved(book))
     repeated = b'<table:table-row table:number-rows-repeated="900000000">'
-    assert "limit" in refusal(edited(ods(TABLE), "content.xml", lambda xml: xml.replace(b"<table:table-row>", repeated)))
+    assert "limit" in refusal(
+        edited(ods(TABLE), "content.xml", lambda xml: xml.replace(b"<table:table-row>", repeated))
+    )
