@@ -107,11 +107,19 @@ class Ledger(Result):
         return [Table(rows, columns, f"{title} ({self._tally()})"), *self._footnotes()]
 
     def _grid(self) -> list[Block]:
+        columns = _grouped(self.claims, lambda claim: claim.column)
+        # A note that a whole column shares is marked once, in its heading.
+        noted = {
+            name: self._marked(name, part.claims[0]).strip()
+            for name, part in columns.items()
+            if part.count() > 1 and len({claim.note for claim in part.claims}) == 1
+        }
+
         def cell(claim: CheckedClaim) -> str:
             after = {"agrees": "", "corrected": " †", "disagrees": f" ≠ {claim.computed_text}"}
-            return self._marked(claim.printed + after.get(claim.verdict, " ?"), claim)
+            text = claim.printed + after.get(claim.verdict, " ?")
+            return text if claim.column in noted else self._marked(text, claim)
 
-        columns = list(dict.fromkeys(claim.column for claim in self.claims))
         rows = [
             [row, *("; ".join(cell(claim) for claim in part.claims if claim.column == c) for c in columns)]
             for row, part in _grouped(self.claims, lambda claim: claim.row).items()
@@ -124,7 +132,11 @@ class Ledger(Result):
         }
         key = " ".join(text for verdict, text in marks.items() if self.count(verdict))
         title = f"{self.claims[0].where} as printed ({self._tally()})"
-        return [Table(rows, ["", *columns], title), key, *self._footnotes()]
+        return [
+            Table(rows, ["", *(noted.get(name, name) for name in columns)], title),
+            key,
+            *self._footnotes(),
+        ]
 
     def _blocks(self) -> list[Block]:
         parts = self._by_place()

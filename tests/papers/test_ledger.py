@@ -34,6 +34,15 @@ def test_grid_marks_each_verdict_where_the_paper_prints_it():
     assert "[1] A misprint." in repr(LEDGER.at("Table 1").grid())
 
 
+def test_grid_marks_a_whole_columns_note_in_its_heading():
+    claims = [
+        Claim(where="Table 2", row=row, column="a", printed="1", compute=lambda: 1, note="Cut")
+        for row in "xy"
+    ]
+    (table,) = Ledger(tuple(claim.check() for claim in claims)).grid().to_dict()["tables"]
+    assert table == {"columns": ["", "a [1]"], "rows": [["x", "1"], ["y", "1"]]}
+
+
 def test_scoreboard_counts_by_place_or_by_paper():
     def rows(ledger):
         return ledger.scoreboard().to_dict()["tables"][0]["rows"]
