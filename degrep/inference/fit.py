@@ -26,6 +26,9 @@ from degrep.tables.columns import counted
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from degrep.inference.acceleration import Acceleration
+    from degrep.inference.checks import Checks
+    from degrep.inference.classes import ClassReport
     from degrep.inference.remaining import Remaining
 
 Use = Any  # a level for each stress, or a Profile
@@ -166,19 +169,19 @@ class Fit(Fitted):
         warn(found.warnings)
         return found
 
-    def checks(self, threshold: float | None = None) -> Any:
+    def checks(self, threshold: float | None = None) -> Checks:
         """Test the model against the data. With a threshold, predicted crossings are tested at that level."""
         from degrep.inference.checks import checks_of
 
         return checks_of(self, threshold)
 
-    def classes(self) -> Any:
+    def classes(self) -> ClassReport:
         """For a rate in `Classes`: each unit's chance of being weak, and a test of whether there are classes."""
         from degrep.inference.classes import classes_of
 
         return classes_of(self)
 
-    def acceleration(self, use: Use = None, *, confidence: float = 0.95) -> Any:
+    def acceleration(self, use: Use = None, *, confidence: float = 0.95) -> Acceleration:
         """For an accelerated model: activation energies, and each tested level's factor against `use`."""
         from degrep.inference.acceleration import acceleration_of
 

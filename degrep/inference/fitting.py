@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc
 
 from degrep import require
 from degrep.errors import InputError, warn
+from degrep.inference import doubts
 from degrep.inference.censored import CensoredLikelihood
 from degrep.inference.fit import Fit
 from degrep.inference.sample import sample_of, under_load
-from degrep.inference.solution import Solution, likelihood_of, solve
+from degrep.inference.solution import likelihood_of, solve
 from degrep.inference.starts import lifetime_space, reading_spaces
 from degrep.inference.stored import names_a_file, open_fit
 from degrep.inference.suitability import suited
@@ -25,7 +25,6 @@ from degrep.tables.readings import Readings
 
 ESTIMATORS = ("ml", "two-step", "least-squares")
 FAMILIES = ("auto", "path", "wiener", "gamma", "inverse-gaussian", "weibull", "lognormal")
-_FEW_UNITS = 5
 
 
 def fit(
@@ -34,7 +33,7 @@ def fit(
     *,
     estimator: str = "ml",
     profile: Profile | None = None,
-) -> Any:
+) -> Fit:
     """Estimate a model's blank parameters from readings or lifetimes.
 
     With no model, fit the sensible candidates, check them and choose one. A word ("path", "wiener",
@@ -122,17 +121,7 @@ def _fit_readings(readings: Readings, specification: Any, profile: Profile | Non
     model = model._around(suited(model._plain, sample, describe))
     likelihood = likelihood_of(sample, model)
     solution = solve(likelihood, reading_spaces(model, likelihood))
-    warnings += _doubts(solution)
-    if sample.units < _FEW_UNITS and model._plain._effects():
-        warnings.append(
-            f"With only {sample.units} units, the spread between units is barely known. The intervals are "
-            "wide, and rest on the assumed distribution. Test more units."
-        )
-    if len(sample.time) == sample.units and "noise" in solution.space.blanks:
-        warnings.append(
-            "With one reading a unit, noise cannot be told from differences between units, and only those "
-            "shorten life. Give the scatter to the units with noise=0, and start=Normal() or a random rate."
-        )
+    warnings += doubts.about_parameters(solution) + doubts.about_units(solution, likelihood, readings._labels)
     value = solution.optimum.value
     return Fit(
         specification,
@@ -167,7 +156,7 @@ def _fit_lifetimes(lifetimes: Lifetimes, specification: Any, profile: Profile | 
             _data=lifetimes,
         )
     solution = solve(likelihood, [space])
-    warnings += _doubts(solution)
+    warnings += doubts.about_parameters(solution)
     return Fit(
         specification,
         solution.model,
@@ -179,42 +168,3 @@ def _fit_lifetimes(lifetimes: Lifetimes, specification: Any, profile: Profile | 
         solution,
         profile,
     )
-
-
-def _doubts(solution: Solution) -> list[str]:
-    warnings = []
-    for name in np.array(solution.space.names)[solution.bound].tolist() if solution.space.names else ():
-        if name in solution.space.floors:
-            warnings.append(
-                f"The readings have no scatter about their paths, so {name} is set next to 0 and the "
-                "log-likelihood means little. Check that they are measurements, not smoothed values."
-            )
-        elif "." in name and not name.startswith("correlation"):
-            warnings.append(
-                f"{name} was estimated as 0: these units look alike in {name.rpartition('.')[0]}. If others "
-                "differ more, early lives are overstated. Trust the interval more than the estimate."
-            )
-    if _rates_differ(solution):
-        warnings.append(
-            "The units' rates differ more than this model allows, as it gives them all one rate. Early "
-            "failures are then understated, and the intervals are too short. Use rate=Lognormal() or Normal()."
-        )
-    if solution.undetermined:
-        warnings.append(
-            f"The data do not determine {' and '.join(solution.undetermined)}: other values fit as well. Trust "
-            "no estimate that depends on them. Give one a number, or use a simpler model."
-        )
-    return warnings
-
-
-def _rates_differ(solution: Solution) -> bool:
-    """A score test, at the 1% level, of one common rate against a rate for each unit."""
-    if "rate" not in solution.space.names or solution.model._plain._effects():
-        return False
-    top, place = solution.optimum, solution.space.names.index("rate")
-    step = np.outer([-1, 0, 1], 0.1 * top.scale * np.eye(len(top.x))[place])
-    below, middle, above = solution.likelihood.by_unit(solution.space, top.x + step)
-    information = 2 * middle - below - above
-    told = information > 1e-6 * information.mean()
-    squares = np.sum(((above - below) / 2)[told] ** 2 / information[told])
-    return told.sum() > 1 and chdtrc(told.sum() - 1, squares) < 0.01

@@ -109,8 +109,9 @@ class GaussianLikelihood(ReadingsLikelihood):
         mean, sd = _Update(plain, self._evidence(plain, sums)).posterior(name)
         mean = mean * (plain._sign if name == "start" else 1)
         effect = getattr(plain, name)
-        z = effect._to_normal(np.maximum(mean, 0.3 * sd))
-        width = effect._to_normal(np.maximum(mean, 0.3 * sd) + sd) - z
+        mean = np.maximum(mean, 0.3 * sd) if effect._positive else mean
+        z = effect._to_normal(mean)
+        width = effect._to_normal(mean + sd) - z
         usable = np.isfinite(width) & (width > 0) & (np.abs(z) < 1e3)
         return np.where(usable, z, 0.0), np.where(usable, np.minimum(width, 1.0), 1e-3)
 

@@ -141,16 +141,16 @@ class Intervals:
             stride = 2 * abs(point.psi - centre) + error
             move = float(np.clip(miss / steepness, -stride, stride))
             r, aim = point.r + move * point.slope, point.psi + move
-            if abs(miss) < 5e-3:
+            if abs(miss) < (0.05 if known else 0.01):  # the last move leaves an error near the square of this
                 return aim, method
             if abs(r) < _NEAR_ZERO and abs(point.r) < 1 and abs(z - (point.correction or 0.0)) < _NEAR_ZERO:
                 return centre + (z - (point.correction or 0.0)) * (point.psi - centre) / point.r, method
             if above - below < 2e-3 * error:  # r* jumps where a spread reaches 0
                 return above if side > 0 else below, method
             if (
-                math.isfinite(above - below)
+                (math.isfinite(above - below)
                 and not 0.02 < (aim - below) / (above - below) < 0.98
-                and abs(miss) > 0.05
+                and abs(miss) > 0.05)
                 or not below < aim < above
             ):
                 aim = (below + above) / 2
@@ -243,4 +243,4 @@ def joined(*methods: str) -> str:
     used = list(dict.fromkeys(filter(None, methods)))
     if len(used) == 2:
         return f"{used[0]} below, {used[1]} above"
-    return used[0] if used else "unbounded by the data"
+    return used[0] if used else "no interval was found"

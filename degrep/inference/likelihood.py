@@ -18,7 +18,7 @@ from degrep.models.base import Model
 from degrep.models.distributions import Classes
 from degrep.models.numerics import Array
 
-_ELEMENTS_AT_ONCE = 200_000  # about what stays in the processor's cache
+_ELEMENTS_AT_ONCE = 100_000  # about what stays in the processor's cache
 _SIMULATED_UNITS = 1000
 _SIMULATED_READINGS = 200_000
 _SEED = 20_260_101
@@ -180,6 +180,15 @@ class ReadingsLikelihood(Likelihood):
             plain, clock, sums = self._prepared(model)
             terms = self._by_class(plain.rate, self._conditional(plain, "rate", clock, sums))
             return np.exp(terms - quadrature.log_sum_exp(terms))
+
+    def rate_scores(self, model: Any) -> np.ndarray | None:
+        """Roughly standard normal, if the rate's distribution is right: one for each unit, where they are cheap."""
+        plain, _, sums = self._prepared(model)
+        if sums is None or "rate" not in plain._effects() or isinstance(plain.rate, Classes):
+            return None
+        z, width = self._guess(plain, "rate", sums)
+        reliability = 1 - width**2 + 0 * z
+        return z / np.sqrt(np.maximum(reliability, 0.1)) if reliability.mean() > 0.3 else None
 
     def unit_draws(self, model: Any, uniforms: list[Array]) -> tuple[Any, Array]:
         """A posterior draw of each unit's effects and present level, from four uniform numbers."""

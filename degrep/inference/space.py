@@ -1,7 +1,8 @@
 """Unbounded coordinates of about unit size for a model's blanks, whatever the units of the data.
 
 A spread is |c sinh x| and a correlation is cos x, so each reaches its bound at a finite x, about
-which the likelihood is mirrored. Changing the units of time or readings changes no coordinate.
+which the likelihood is mirrored. So does a parameter whose bound is infinity: the shape of an effect
+that does not vary, or the time constant of paths that do not level off. Changing the units of time or readings changes no coordinate.
 """
 
 from collections.abc import Callable, Mapping
@@ -13,9 +14,11 @@ import numpy as np
 
 from degrep.models.base import Model
 from degrep.models.degradation import Degradation
+from degrep.models.distributions import Gamma
 from degrep.models.numerics import Array
 
 _ON_EDGE = 0.01  # standard errors
+_VANISHING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,19 @@ class Space:
 
     @cached_property
     def _kinds(self) -> np.ndarray:
-        return np.array([self._guessed[name].kind for name in self.names], dtype=object)
+        kinds = ("spread" if name in self._unbounded else self._guessed[name].kind for name in self.names)
+        return np.array(list(kinds), dtype=object)
+
+    @cached_property
+    def _unbounded(self) -> dict[str, float]:
+        """Parameters that may go to infinity, each as this power of a spread."""
+        plain = self.guess._plain
+        if not isinstance(plain, Degradation):
+            return {}
+        effects = plain._effects()
+        powers = {f"{name}.shape": -2.0 if isinstance(effects[name], Gamma) else -1.0 for name in effects}
+        powers |= {"curve.time_constant": -2.0} if self.pace else {}
+        return {name: power for name, power in powers.items() if name in self.names}
 
     @cached_property
     def _spreads_of(self) -> dict[str, list[int]]:
@@ -69,7 +84,7 @@ class Space:
                 return np.arccosh(max(value / self.floors[name], 1.0))
             if kind == "correlation":
                 return np.arccos(value)
-            return np.arcsinh(1.0) if kind == "spread" else 0.0
+            return np.arcsinh(1.0) if kind == "spread" or name in self._unbounded else 0.0
 
         return np.array([coordinate(name) for name in self.names])
 
@@ -96,6 +111,8 @@ class Space:
         guess, kind = self._guessed[name]
         if name in self.floors:
             return self.floors[name] * np.cosh(x)
+        if name in self._unbounded:
+            return guess * (np.sinh(x) ** 2 + _VANISHING) ** (self._unbounded[name] / 2)
         if kind == "spread":
             return guess * np.abs(np.sinh(x))
         if kind == "correlation":
@@ -103,12 +120,18 @@ class Space:
         return guess + self.size(name) * x if kind == "real" else guess * np.exp(x)
 
     def _tie(self, values: dict[str, Array], columns: Mapping[str, Array]) -> None:
-        """Make shares sum to 1, and correlations possible and smooth where a spread passes through 0."""
+        """Make shares sum to 1, a mean stay as its shape moves, and correlations possible and smooth."""
         for first in (name for name in self.blanks if name.endswith("shares.0")):
             values[first] = self._guessed[first].value
             shares = [name for name in values if name.startswith(first[:-1])]
             total = sum(values[name] for name in shares)
             values.update({name: values[name] / total for name in shares})
+        for name in self._unbounded:
+            if (scale := name.replace(".shape", ".scale")) != name and scale in values:
+                effect = self.guess._plain._effects()[name.removesuffix(".shape")]
+                values[scale] = (
+                    values[scale] * effect._moments()[0] / effect._with(shape=values[name])._moments()[0]
+                )
         if len(self._spreads_of) == 3:
             a, b, c = self._spreads_of
             values[c] = values[a] * values[b] + values[c] * np.sin(columns[a]) * np.sin(columns[b])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from degrep.errors import InputError
 from degrep.inference.censored import CensoredLikelihood
 from degrep.inference.gaussian import lines
 from degrep.inference.likelihood import ReadingsLikelihood
@@ -98,10 +99,9 @@ def reading_spaces(model: Any, likelihood: ReadingsLikelihood) -> list[Space]:
     bends = any(name.startswith(("curve", "exponent")) for name in blanks) and not isinstance(
         plain.curve, Logarithmic
     )
-    scatter = "noise" if isinstance(plain, SmoothPath) else "diffusion" if plain.noise == 0 else None
-    floors = {scatter: floor} if scatter in blanks and len(y) > sample.units else {}
-    if "diffusion" in floors:
-        floors["diffusion"] = floor / math.sqrt(float(shaped._plain._h(end)) or 1.0)
+    if len(y) == sample.units:  # no noise at all is then a likely answer, and must be within easy reach
+        floor = 0.01 * values["noise"]
+    floors = {"noise": floor} if isinstance(plain, SmoothPath) and "noise" in blanks else {}
     return [
         Space(_fill_blanks(model, values | split), blanks, sizes, floors, pace if bends else None)  # type: ignore[arg-type]
         for split in _class_splits(plain, slopes)
@@ -117,6 +117,14 @@ def _shaped(
         return model
     clock = _fill_blanks(model, stress)._clock(sample.time, sample.load)
     usual = {Power: 0.8, Saturating: float(clock.max()) / 2, Logarithmic: float(clock[clock > 0].min()) / 2}
+    if (
+        isinstance(plain.curve, Logarithmic)
+        and isinstance(plain, SmoothPath)
+        and isinstance(plain.start, float)
+    ):
+        # The onset is where the mean path passes its start, which may be after the last reading.
+        slope, intercept = np.polyfit(np.log(clock), likelihood.y - plain._sign * plain.start, 1)
+        usual[Logarithmic] = math.exp(np.clip(np.nan_to_num(-intercept / slope), -200, 200))
     names, curve = [name for name in model._blanks() if name in stress], plain.curve
     for name in curve._kinds:
         part = getattr(curve, name)
@@ -197,7 +205,12 @@ def _moments(
             sample.unit
         ]
         left = (sample.steps(y, start) - rates * rise)[moving]
-        wander = max(math.sqrt(np.sum(left**2) / rise.sum()), floor / math.sqrt(reach))
+        if np.abs(left).max() < floor and plain._scatter in plain._blanks():
+            raise InputError(
+                f"The readings have no scatter about their paths, so {type(plain).__name__} has no "
+                f"{plain._scatter} to estimate. Use GeneralPath."
+            )
+        wander = math.sqrt(np.sum(left**2) / rise.sum())
         relative = math.sqrt(
             np.sum((left / np.maximum(rates[moving], 0.01 * abs(rate) + 1e-300)) ** 2) / rise.sum()
         )

@@ -24,6 +24,11 @@ def suited(plain: Any, sample: Sample, describe: Describe) -> Any:
         raise InputError(
             f"{need} needs readings above 0, and {describe(row)} is {sample.value[row]:g}. Use another model."
         )
+    if np.ptp(sample.value) == 0 and sample.origin_value in (None, sample.value[0]) and len(sample.value) > 1:
+        raise InputError(
+            f"Every reading is {sample.value[0]:g}, so there is no degradation to fit. "
+            "Check the value column, or test for longer."
+        )
     plain = _with_start(plain, sample)
     y = plain._to_scale(sample.value)
     early, late = _early_and_late(sample)

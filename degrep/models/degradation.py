@@ -186,7 +186,8 @@ class Degradation(Model):
             way, side = ("fall", "below") if unit.falling else ("rise", "above")
             raise InputError(
                 f"The paths {way} from {start:.6g}, so a threshold of {threshold:g} is already passed at "
-                f"the start. Give one {side} {start:.6g}, in the readings' own units."
+                f"the start. Give one {side} {start:.6g}, in the readings' own units. If wear moves the "
+                f"readings the other way, give the model falling={not unit.falling}."
             )
         warnings = []
         if unit.rate <= 0:

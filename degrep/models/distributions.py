@@ -247,10 +247,11 @@ class Gamma(Distribution):
 
     def _from_normal(self, z: Array) -> Array:
         shape, z = np.broadcast_arrays(self.shape, z)
-        tail, low = special.ndtr(-np.abs(z)), z < 0
-        x = np.empty(z.shape)
+        # Wilson and Hilferty's cube is as good as exact at huge shapes, where the inverse is very slow.
+        x = np.array(shape * (1 - 1 / (9 * shape) + z / (3 * np.sqrt(shape))) ** 3)
+        tail, low, high = special.ndtr(-np.abs(z)), (z < 0) & (shape < 1e5), (z >= 0) & (shape < 1e5)
         x[low] = special.gammaincinv(shape[low], tail[low])
-        x[~low] = special.gammainccinv(shape[~low], tail[~low])
+        x[high] = special.gammainccinv(shape[high], tail[high])
         return self.scale * x
 
     def _to_normal(self, x: Array) -> Array:

@@ -88,10 +88,14 @@ class Life(Result):
             steady = self._use is None or isinstance(self._use, dict)
             if steady and (exact := self.model._plain._exact_quantile(p, self.threshold)) is not None:
                 return exact / self.model._clock(1.0, self._use)
-            if near is not None and (polished := self._polished(p, np.log(near))) is not None:
+            guess = self._search(p, 0.01) if near is None else np.log(near)
+            if (polished := self._polished(p, guess)) is not None:
                 return polished
-            found = first_true(lambda u: self._cdf(np.exp(u)) >= p, -_LOG_FOREVER, _LOG_FOREVER, 1e-12)
+            found = self._search(p, 1e-12)
             return np.where(found > _LOG_FOREVER - 1, np.inf, np.exp(found) * (found > 1 - _LOG_FOREVER))
+
+    def _search(self, p: Array, tolerance: float) -> Array:
+        return first_true(lambda u: self._cdf(np.exp(u)) >= p, -_LOG_FOREVER, _LOG_FOREVER, tolerance)
 
     def _polished(self, p: Array, log_time: Array) -> Array | None:
         """Halley's method on the probit of the fraction failed, or None if it does not settle."""
@@ -103,7 +107,7 @@ class Life(Result):
             if not np.all(np.isfinite(step) & (slope > 0)):
                 return None
             log_time = log_time + np.clip(step, -3, 3)
-            if np.max(np.abs(miss)) < 1e-3:
+            if np.max(np.abs(miss)) < 2e-3:
                 return np.exp(log_time)
         return None
 
