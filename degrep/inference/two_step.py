@@ -43,7 +43,7 @@ _MOST_DRAWN = 100
 
 @dataclass(frozen=True, repr=False)
 class TwoStepLife(FittedLife):
-    """`distribution` is fitted to the `crossings`. Its intervals treat those times as if they were observed."""
+    """`distribution` is fitted to the `crossings`. Its intervals treat those times as observed."""
 
     distribution: Any
     _crossings: pd.DataFrame
@@ -91,7 +91,7 @@ class TwoStepFit(Fitted):
         )
 
     def life(self, threshold: float | None = None, *, use: Use = None) -> TwoStepLife:
-        """Fit a lognormal or Weibull distribution, whichever is likelier, to the times at which the curves cross."""
+        """Fit the likelier of a lognormal and a Weibull distribution to the curves' crossing times."""
         sample = self._curves.sample
         lower, upper, warnings = self._crossing_times(threshold)
         load = load_rows(sample.load, sample.last)
@@ -190,9 +190,9 @@ class TwoStepFit(Fitted):
 
 
 def fit_two_step(readings: Readings, model: Any = "auto") -> TwoStepFit:
-    """Give each unit its own value of the rate, and of a start or curve parameter that the model leaves open.
+    """Give each unit its own rate, and its own start or curve parameter if the model leaves that open.
 
-    With a word for a model the curve is chosen here, and "weibull" or "lognormal" names the life distribution.
+    Given a word, it chooses the curve, and "weibull" or "lognormal" names the life distribution.
     """
     named = isinstance(model, str)
     if (model not in _DISTRIBUTIONS) if named else not isinstance(model._plain, GeneralPath):
@@ -208,8 +208,8 @@ def fit_two_step(readings: Readings, model: Any = "auto") -> TwoStepFit:
         enough = with_enough_readings(sample, plain)
         if enough.sum() < 2:
             raise InputError(
-                f"The two-step estimator needs 2 units, each read at {counted(len(estimated(plain)), 'time')} or "
-                f"more for its own {listed(estimated(plain))}. Use the default, ml, which pools the units."
+                f"Two-step fitting needs 2 units, each read at {counted(len(estimated(plain)), 'time')} "
+                f"or more for its own {listed(estimated(plain))}. Use the default, ml, which pools the units."
             )
         curves = own_curves(sample.rows(enough[sample.unit]), plain)
     if not enough.all():

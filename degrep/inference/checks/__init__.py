@@ -13,10 +13,11 @@ import numpy as np
 
 from degrep import require
 from degrep.inference.checks import residuals, units
-from degrep.inference.checks.back_test import back_test
+from degrep.inference.checks.back_test import BACK_TEST, back_test
 from degrep.inference.checks.lifetimes import distribution
 from degrep.inference.checks.replicas import Replicas, portion, without_removals
-from degrep.inference.checks.verdict import Check
+from degrep.inference.checks.verdict import Check, not_made
+from degrep.inference.solution import Solution
 from degrep.models.stress import Accelerated
 from degrep.plots import style
 from degrep.result import Block, Result, Table, digits
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
     from degrep.inference.fit import Fit
 
-__all__ = ["Check", "Checks", "checks_of"]
+__all__ = ["Check", "Checks", "checks_of", "without_scatter"]
 
 # Large tests are checked on a portion: whole paths of some units, and a few readings of many.
 _MOST_READINGS = 4000
@@ -102,11 +103,19 @@ def checks_of(fit: Fit, threshold: float | None = None) -> Checks:
         else:
             found, note = _of_readings(fit, threshold)
     if isinstance(fit.model, Accelerated):
-        from degrep.inference.acceleration import one_clock
+        from degrep.inference.acceleration import one_clock  # it builds on this package
 
         found.append(one_clock(fit))
     failures = (f"The model fails a check ({c.name}). {c.finding}" for c in found if c.passed is False)
     return Checks(tuple(found), tuple(failures), fit, note)
+
+
+def without_scatter(solution: Solution) -> bool:
+    """Whether the fitted paths pass exactly through the readings."""
+    return any(
+        bound and name in solution.space.floors
+        for name, bound in zip(solution.space.names, solution.bound, strict=True)
+    )
 
 
 def _of_readings(fit: Fit, threshold: float | None) -> tuple[list[Check], str]:
@@ -122,13 +131,14 @@ def _of_readings(fit: Fit, threshold: float | None) -> tuple[list[Check], str]:
             f"To save time, paths were checked on {len(paths.sample.time):,} of the readings, and rates "
             f"and crossings on {ends.sample.units:,} of the {sample.units:,} units."
         )
-    found = [
-        residuals.curve(paths, time_name),
-        residuals.serial_correlation(paths),
-        residuals.tails(paths),
+    between = [
         units.rate_distribution(ends),
         units.unlike_the_rest(ends, fit._data._labels),
         units.crossings(ends, threshold, time_name),
-        back_test(fit._solution, portion(sample, _MOST_READINGS // each, each)),
     ]
-    return found, note
+    if without_scatter(fit._solution):
+        reason = "The readings lie exactly on their paths, so there is no scatter to judge this by."
+        names = (residuals.CURVE, residuals.SERIAL, residuals.TAILS)
+        return [*(not_made(name, reason) for name in names), *between, not_made(BACK_TEST, reason)], note
+    within = [residuals.curve(paths, time_name), residuals.serial_correlation(paths), residuals.tails(paths)]
+    return [*within, *between, back_test(fit._solution, portion(sample, _MOST_READINGS // each, each))], note

@@ -77,13 +77,12 @@ def tails(replicas: Replicas) -> Check:
     ages = np.unique(replicas.clock[:, -scores.shape[-1] :][used], return_inverse=True)[1]
     scores = standardised(scores[:, used], 1)
     squares = scores * scores
+    kurtosis = np.log(mean(squares * squares, 1).ravel())
     skew = np.arcsinh(mean(squares * scores, 1).ravel())
     growth = mean(standardised(np.abs(scores), 1) * standardised(ages * 1.0), 1).ravel()
     lopsided = f"The scatter of the {noun}s is lopsided, with more far {{}} than the model allows."
     faults = {
-        f"A few {noun}s are much further out than the model allows. Look for slips or jumps in the data.": np.log(
-            mean(squares * squares, 1).ravel()
-        ),
+        f"A few {noun}s are much further out than the model allows. Look for slips or jumps.": kurtosis,
         lopsided.format("ahead of their paths"): skew,
         lopsided.format("behind their paths"): -skew,
         "The scatter grows with age more than the model allows.": growth,

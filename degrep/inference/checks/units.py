@@ -65,7 +65,8 @@ def unlike_the_rest(replicas: Replicas, labels: np.ndarray) -> Check:
     ahead, behind = ("faster", "slower") if replicas.has_slopes else ("further on", "less far on")
     ways = {ahead: pace, behind: -pace}
     if replicas.has_paths and replicas.time.shape[-1] > 3:
-        ways["more erratic"] = _against_the_others(standardised(np.cbrt(mean(replicas.steps**2, -1)[..., 0])))
+        roughness = _against_the_others(standardised(np.cbrt(mean(replicas.steps**2, -1)[..., 0])))
+        ways |= {"more erratic": roughness, "smoother": -roughness}
     extremes = {way: scores.max(axis=1) for way, scores in ways.items()}
     check = judged(UNLIKE, extremes, "No unit stands apart from the rest.")
     if check.passed:
@@ -77,7 +78,7 @@ def unlike_the_rest(replicas: Replicas, labels: np.ndarray) -> Check:
     for way, scores in ways.items():
         order = np.argsort(-scores[0], kind="stable")
         apart = order[scores[0, order] > extremes[way][usual].max()]
-        if len(apart) and (way == check.finding or (not usual[0] and sizes[way][0] > worst[usual].max())):
+        if len(apart) and sizes[way][0] > worst[usual].max():
             names = listed(repr(label) for label in labels[replicas.sample.source[apart]])
             clauses.append(
                 f"unit {names} is much {way}" if len(apart) == 1 else f"units {names} are much {way}"
@@ -85,7 +86,7 @@ def unlike_the_rest(replicas: Replicas, labels: np.ndarray) -> Check:
     said = ", and ".join(clauses) or f"one unit is much {check.finding}"
     return replace(
         check,
-        finding=f"{said[0].upper()}{said[1:]} than the rest. Look for a cause, and compare a fit without.",
+        finding=f"{said[0].upper()}{said[1:]} than the rest. Look for a cause.",
     )
 
 
@@ -114,8 +115,8 @@ def crossings(replicas: Replicas, threshold: float | None, time_name: str) -> Ch
     counts = np.column_stack([(when <= time).sum(axis=1) for time in times]).astype(float)
     total, sooner = counts[:, -1], counts.mean(axis=1)
     seen = (
-        f"{opening}{int(total[0]):,} of {counted(replicas.sample.units, 'unit')} reached {digits(threshold)}, "
-        f"and the model expects {total[1:].mean():,.1f}."
+        f"{opening}{int(total[0]):,} of {counted(replicas.sample.units, 'unit')} "
+        f"reached {digits(threshold)}, and the model expects {total[1:].mean():,.1f}."
     )
     faults = {
         f"{seen} It is too hopeful.": np.sqrt(total + 0.5),

@@ -28,7 +28,7 @@ _MOST_RIVALS = 5
 
 
 def choose(data: Readings | Lifetimes, word: str = "auto", profile: Profile | None = None) -> Fit:
-    """The best fit in the family that `word` names, with its `comparison`, and its failed checks as warnings."""
+    """The best fit in the family that `word` names, with a `comparison`. Its failed checks are warnings."""
     families: Any = _LIFE_FAMILIES if isinstance(data, Lifetimes) else FAMILIES
     if word != "auto" and word not in families:
         kind = "lifetimes" if isinstance(data, Lifetimes) else "readings"
@@ -118,9 +118,9 @@ def _kind(trial: Trial) -> tuple[Any, ...]:
 
 
 def _shortlist(trials: list[Trial]) -> list[Trial]:
-    """The leader, its close rivals of other kinds, the best of each family, and families that were refused."""
+    """The leader, its close rivals of other kinds, and the best of each family or else its refusal."""
     fitted = ranked(trials)
-    kinds = {}
+    kinds: dict[Any, Trial] = {}
     for trial in fitted:
         if trial.settled or not fitted[0].settled:
             kinds.setdefault(_kind(trial), trial)
@@ -169,7 +169,7 @@ def _reasons(chosen: Trial, shortlist: list[Trial], fitted: int) -> list[str]:
         )
     if len(better) > len(overruled):
         reasons.append(
-            "A curve that levels off, or a less usual stress law, must fit clearly better to be chosen, and none does."
+            "A curve that levels off, or a less usual stress law, is chosen only if it fits clearly better."
         )
     made = sum(check.passed is not None for check in chosen.checks.checks)
     if chosen.failed:

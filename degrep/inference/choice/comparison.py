@@ -89,7 +89,7 @@ class Across(Result):
         first = self.answers[0].model
         rows = [[_shown(a.model, first), f"{a.aic:,.1f}", a.value] for a in self.answers]
         return [
-            f"Across {len(rows)} models that the data cannot tell apart, {percent(self.probability)} have failed "
+            f"Across {len(rows)} models that fit about as well, {percent(self.probability)} have failed "
             f"by {digits(self.lowest)} to {digits(self.highest)}.",
             Table(rows, ["Model", "AIC", f"{percent(self.probability)} have failed by"]),
         ]
@@ -104,7 +104,7 @@ class Comparison(Result):
 
     @cached_property
     def candidates(self) -> tuple[Candidate, ...]:
-        """The chosen model, its close rivals and the best of each other family, each with its failed checks."""
+        """The chosen model, its close rivals and the best of each other family."""
         return tuple(
             Candidate(t.specification, t.fit.log_likelihood, t.aic, tuple(t.failed), None)
             if t.fit
@@ -146,9 +146,9 @@ class Comparison(Result):
             or (math.isnan(estimate.lower) and lowest < highest)
         ):
             warnings.append(
-                f"The choice of model matters here: models that fit about as well put the time by which "
-                f"{percent(probability)} have failed anywhere from {digits(lowest)} to {digits(highest)}, beyond the "
-                "chosen model's interval. Choose by the physics of the failure, or test for longer."
+                "The choice of model matters here: models that fit about as well put the time by which "
+                f"{percent(probability)} have failed anywhere from {digits(lowest)} to {digits(highest)}, "
+                "beyond the chosen model's interval. Choose by the physics of failure, or test for longer."
             )
         return Across(probability, estimate, lowest, highest, tuple(answers), tuple(warnings))
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import product
+from itertools import product, takewhile
 from typing import Any
 
 import numpy as np
 
+from degrep.inference.checks import without_scatter
 from degrep.inference.choice.laws import other_laws
 from degrep.inference.choice.trial import CLOSE, Trial, ranked
 from degrep.inference.sample import Sample
@@ -43,25 +44,31 @@ class Search:
 
     def run(self, word: str) -> list[Trial]:
         """Try each family's curves and starts, and then other rates and noise on the best of those."""
-        words = list(FAMILIES) if word == "auto" else [word]
-        if self._read_once and word in ("auto", "path"):
+        paths = word in ("auto", "path")
+        if self._read_once and paths:
             self._try(self._destructive())
         else:
-            transforms = self._transforms
-            for family in (FAMILIES[word] for word in words):
-                tried = self._try(self._forms(family, transforms))
-                self._try(variant for trial in tried[:2] for variant in self._variants(trial.plain))
-                if tried and not any(
-                    t.plain.transform and t.score < tried[0].score + _HOPELESS for t in tried
-                ):
-                    transforms = [None]
-            if word in ("auto", "path"):
+            self._try_families(list(FAMILIES) if word == "auto" else [word])
+            if paths and not self._exact:
                 self._try_cracks()
                 self._try_varying_shapes()
         for trial in ranked(self.trials.values())[:1]:
             for laws in other_laws(self.laws):
                 self._fit(under(laws, trial.plain))
         return list(self.trials.values())
+
+    def _try_families(self, words: list[str]) -> None:
+        transforms = self._transforms
+        for word in words:
+            tried = self._try(takewhile(lambda _: not self._exact, self._forms(FAMILIES[word], transforms)))
+            self._try(variant for trial in tried[:2] for variant in self._variants(trial.plain))
+            if tried and not any(t.plain.transform and t.score < tried[0].score + _HOPELESS for t in tried):
+                transforms = [None]
+
+    @property
+    def _exact(self) -> bool:
+        """Whether a path passes through every reading, so that any further gain is only rounding."""
+        return any(trial.fit and without_scatter(trial.fit._solution) for trial in self.trials.values())
 
     def _fit(self, specification: Any) -> Trial:
         if specification not in self.trials:
@@ -70,13 +77,17 @@ class Search:
 
     def _try(self, models: Iterable[Any]) -> list[Trial]:
         """Fit those that the data can afford, or else the simplest that can be fitted."""
-        models = list(models)
         most = len(self.sample.time) / _READINGS_FOR_A_PARAMETER
-        tried = ranked(self._fit(under(self.laws, model)) for model in models if self._size(model) <= most)
-        for model in sorted(models, key=self._size):
+        tried, too_large = [], []
+        for model in models:
+            if self._size(model) <= most:
+                tried.append(self._fit(under(self.laws, model)))
+            else:
+                too_large.append(model)
+        for model in sorted(too_large, key=self._size):
             if not ranked(self.trials.values()):
-                tried = ranked([self._fit(under(self.laws, model))])
-        return tried
+                tried.append(self._fit(under(self.laws, model)))
+        return ranked(tried)
 
     def _size(self, model: Any) -> int:
         return len(model._blanks()) - (model.start is None and self.sample.origin_value is not None)
@@ -157,8 +168,9 @@ class Search:
             self.sample.value[self.sample.first]
         ):
             return
+        path = self._best_path()
         for trial in self._try(CrackGrowth(transform=transform) for transform in ("log", None))[:1]:
-            if self._shapes_may_vary and trial.score < self._best_path().score + _HOPELESS:  # type: ignore[union-attr]
+            if self._shapes_may_vary and path and trial.score < path.score + _HOPELESS:
                 self._try([replace(trial.plain, exponent=Normal())])
 
     @property
@@ -170,7 +182,7 @@ class Search:
         )
 
     def _try_varying_shapes(self) -> None:
-        """Give each unit its own curve, if the best path leaves a pattern that the leader does not explain."""
+        """Give each unit its own curve, unless a straight leader or the best path passes every check."""
         if not self._shapes_may_vary or not (path := self._best_path()):
             return
         leader = ranked(self.trials.values())[0]

@@ -36,7 +36,7 @@ class Trial:
             return cls(specification, maximum_likelihood(data, specification, profile))
         except InputError as error:
             return cls(specification, None, str(error))
-        except np.linalg.LinAlgError:
+        except (np.linalg.LinAlgError, ArithmeticError):
             return cls(specification, None, "The search for its maximum broke down.")
 
     @property
@@ -48,14 +48,11 @@ class Trial:
         return 2 * len(self.fit._solution.space.names) - 2 * self.fit.log_likelihood if self.fit else math.inf
 
     @property
-    def levels_off(self) -> bool:
-        return isinstance(getattr(self.plain, "curve", None), Saturating | Logarithmic)
-
-    @property
     def score(self) -> float:
-        """AIC, with a handicap for a curve that promises very long lives and for the less usual stress law."""
+        """AIC, with a handicap for a curve that levels off and for the less usual stress law."""
         laws = getattr(self.specification, "laws", {}).values()
-        return self.aic + _DOUBT * (self.levels_off + sum(isinstance(law, LogLinear) for law in laws))
+        levels_off = isinstance(getattr(self.plain, "curve", None), Saturating | Logarithmic)
+        return self.aic + _DOUBT * (levels_off + sum(isinstance(law, LogLinear) for law in laws))
 
     @property
     def settled(self) -> bool:
