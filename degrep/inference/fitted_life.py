@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from degrep.errors import warn
 from degrep.estimate import Estimate
 from degrep.inference.intervals import Bound, Intervals, Quantity, joined, normal_scores
 from degrep.models.life import FOREVER, NEGLIGIBLE, USUAL_QUANTILES, Life
+from degrep.models.numerics import first_true
+from degrep.models.profile import Load
 from degrep.plots import style
 from degrep.result import Block, Result, Table, as_json, digits, percent
 
@@ -149,6 +152,9 @@ class FittedLife(Result):
         return Estimate(value, lower, upper, confidence, joined(first, second))
 
     def _quantile_end(self, p: float, z: float, near: Any) -> tuple[float, str]:
+        if isinstance(self._life._use, Load) and math.isfinite(z):
+            return self._quantile_end_under_steps(p, z)
+
         def of(model: Any) -> Any:
             nonlocal near
             found = self._life._for(model)._quantile(p, np.full(np.shape(self._shape_of(model)), near))
@@ -157,6 +163,39 @@ class FittedLife(Result):
             return found
 
         return self._intervals.end(Quantity.positive(of), z)
+
+    def _quantile_end_under_steps(self, p: float, z: float) -> tuple[float, str]:
+        """A quantile has a kink at each step of the load, which r* cannot take, but the damage by a fixed
+        time is smooth. So find the time at which the bound on the damage to come is 0.
+        """
+        life, methods = self._life, []
+        log_damage = math.log(Life(life.model._plain, life.threshold)._quantile(p))
+
+        def time_of(log_done: float) -> np.ndarray:
+            def reached(u: Any) -> Any:
+                return life.model._clock(np.exp(u), life._use) >= math.exp(log_done)
+
+            return np.exp(first_true(reached, -math.log(FOREVER), math.log(FOREVER), 1e-12)).reshape(1)
+
+        @cache
+        def to_come(log_done: float) -> float:
+            time = time_of(log_done)
+
+            def of(model: Any) -> Any:
+                near = np.full(np.shape(self._shape_of(model)), math.exp(log_damage))
+                return Life(model._plain, life.threshold)._quantile(p, near) / model._clock(time, life._use)
+
+            ratio, method = self._intervals.end(Quantity.positive(of), z)
+            methods.append(method)
+            return math.log(min(max(ratio, 1e-13), 1e13))
+
+        first = to_come(log_damage)
+        for stride in (1.05, 2.0, 5.0, 20.0):
+            if abs(first) * stride > 30:
+                break
+            if first * to_come(far := log_damage + stride * first) <= 0:
+                return float(time_of(brentq(to_come, log_damage, far, xtol=5e-4))[0]), methods[-1]
+        return math.inf if first > 0 else 0.0, methods[-1]
 
     @staticmethod
     def _shape_of(model: Any) -> Any:

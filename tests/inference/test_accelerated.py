@@ -397,6 +397,14 @@ def test_life_under_a_daily_cycle():
     assert found.lower < 10 / (0.01 + 1.2816 * 0.002) / (speed([25, 60]) @ [16, 8] / 24) < found.upper
 
 
+@pytest.mark.parametrize("days", [1, 365])
+def test_under_a_cycle_the_bounds_on_a_quantile_and_on_the_fraction_failed_agree(days):
+    cycle = dg.Profile({"duration": [16 * days, 8 * days], "celsius": [25, 70]}, repeat=True)
+    life = dg.fit(lines(), dg.Accelerated(dg.GeneralPath(), HEAT)).life(10, use=cycle)
+    found = life.quantile(0.1)
+    assert [life.cdf(found.lower).upper, life.cdf(found.upper).lower] == approx([0.1, 0.1], abs=0.002)
+
+
 # The command line
 
 

@@ -32,11 +32,14 @@ class Prediction(Result):
     warnings: tuple[str, ...] = field(init=False)
 
     def __post_init__(self) -> None:
-        mean = self._mean_beyond(0.0)
-        unknown = "The longest time is a survivor's, so the mean is unknown. Give a `distribution`."
-        self.__dict__.update(
-            mean=mean, remaining=self._mean_beyond(self.age), warnings=(unknown,) * bool(np.isnan(mean))
-        )
+        mean, remaining, warnings = self._mean_beyond(0.0), self._mean_beyond(self.age), []
+        if np.isnan(mean):
+            warnings.append(
+                "The longest time is a survivor's, so the mean is unknown. Give a `distribution`."
+            )
+        elif np.isnan(remaining):
+            warnings.append(f"No unit is expected to reach the age {digits(self.age)}, so no life is left.")
+        self.__dict__.update(mean=mean, remaining=remaining, warnings=tuple(warnings))
 
     def cdf(self, time: float) -> float:
         """The fraction of new units that fail by `time`."""
@@ -65,6 +68,8 @@ class Prediction(Result):
 
     def _mean_beyond(self, age: float) -> float:
         if self.distribution is not None:
+            if self.cdf(age) > 1 - 1e-7:
+                return np.nan
             return quad(self.remaining_quantile if age else self.quantile, 0, 1, epsrel=1e-6)[0]
         left, masses = self._link.from_z(self._sample.failures) - age, -np.diff(self._sample.surviving)
         if self._sample.surviving[-1] > 0 or left[-1] <= 0:

@@ -212,10 +212,10 @@ class TwoLots(Result):
         It needs the third hypothesis. Only tested units that reached the threshold can serve as a match.
         """
         first, second = self._readings()
-        tested = first.units | {
-            label: Path(self._link.equivalent(self._cycle, path.time), path.level)
-            for label, path in second.units.items()
-        }
+        tested = {f"{label} ({self._labels[0]})": path for label, path in first.units.items()}
+        for label, path in second.units.items():
+            under_z = self._link.equivalent(self._cycle, path.time)
+            tested[f"{label} ({self._labels[1]})"] = Path(under_z, path.level)
         if not (tested := {label: path for label, path in tested.items() if path.level.max() >= 1}):
             raise InputError("No tested unit was read up to the threshold. Use life(readings) instead.")
         rows = []

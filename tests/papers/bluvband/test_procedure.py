@@ -124,6 +124,12 @@ def test_a_censored_tail_has_no_mean_until_a_law_is_given():
     assert lots.life(distribution=dg.Exponential(40)).mean > 40
 
 
+@pytest.mark.parametrize("law", [None, dg.Weibull(2, 50)])
+def test_an_age_beyond_every_life_warns(law):
+    with pytest.warns(dg.DegrepWarning, match="No unit is expected"):
+        assert np.isnan(exact_lots().life(age=5000, distribution=law).remaining)
+
+
 def test_the_three_hypotheses_part_the_three_kinds_of_product():
     def verdicts(**options):
         found = worn_lots(np.random.default_rng(3), units=30, **options).hypotheses(resamples=99, rng=1)
