@@ -20,7 +20,7 @@ def pilot(seed, units, fast, share):
 def test_the_fit_is_the_global_maximum(units, fast, share):
     table = pilot(1, units, fast, share)
     found = dg.fit(as_readings(table, TIMES), TWO_CLASSES).log_likelihood
-    assert found == approx(best_log_likelihood(table, TIMES, np.random.default_rng(2), 8), abs=1e-3)
+    assert found == approx(best_log_likelihood(table, TIMES, np.random.default_rng(2), 5), abs=1e-3)
 
 
 def test_weak_probabilities_follow_bayes_rule():

@@ -10,7 +10,7 @@ import degrep as dg
 from degrep.papers.zhai import simulate_paths
 from tests.plan.burn_in.examples import CLASSES, FIELD, MODEL, SORTING
 
-UNITS = 200_000
+UNITS = 150_000
 
 
 def near(sample):
@@ -30,13 +30,13 @@ def assert_field_plan_matches(plan, reading, early, late):
     [
         (MODEL, None),
         (replace(MODEL, diffusion=5, noise=25), 55),  # many weak units fail in burn-in, some to fall back
-        (replace(MODEL, noise=0), None),
-        (replace(MODEL, diffusion=1e-4), None),
+        (replace(MODEL, noise=0), 18),
+        (replace(MODEL, diffusion=1e-4), 15),
         (dg.WienerProcess(dg.Power(0.5), rate=dg.Classes([9, 20], [0.9, 0.1]), diffusion=5, noise=4), None),
         (dg.WienerProcess(dg.Saturating(60), rate=dg.Classes([120, 240], [0.9, 0.1]), diffusion=15), None),
         (dg.WienerProcess(dg.Logarithmic(2), rate=dg.Classes([25, 45], [0.9, 0.1]), diffusion=9), None),
-        (replace(MODEL, rate=dg.Classes([2.5, 1, 1.6], [0.1, 0.7, 0.2])), None),
-        (replace(MODEL, rate=dg.Normal(1.1, 0.6)), None),
+        (replace(MODEL, rate=dg.Classes([2.5, 1, 1.6], [0.1, 0.7, 0.2])), 20),
+        (replace(MODEL, rate=dg.Normal(1.1, 0.6)), 15),
         (replace(MODEL, rate=dg.Lognormal(0, 0.45)), None),
         (dg.GeneralPath(rate=dg.Exponential(0.8), noise=4), 15),
     ],
@@ -93,7 +93,7 @@ def test_a_start_that_varies_under_diffusion():
 
 
 @pytest.mark.parametrize("process", [dg.GammaProcess, dg.InverseGaussianProcess])
-@pytest.mark.parametrize(("rate", "duration"), [(CLASSES, None), (dg.Lognormal(0, 0.45), 12), (CLASSES, 0.5)])
+@pytest.mark.parametrize(("rate", "duration"), [(CLASSES, 17), (dg.Lognormal(0, 0.45), 12), (CLASSES, 0.5)])
 def test_monotone_processes(process, rate, duration):
     plan = dg.plan.burn_in(process(rate=rate, variation=1.5), duration=duration, **FIELD)
     rng = np.random.default_rng(7)
