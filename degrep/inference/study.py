@@ -18,6 +18,7 @@ from degrep.models.base import Model
 from degrep.models.distributions import Distribution
 from degrep.models.life import Life
 from degrep.result import Block, Result, Table, digits, percent
+from degrep.tables.columns import counted
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,8 +48,8 @@ class Coverage(Result):
             ["No interval", percent(self.failed)],
             ["Median width", f"{percent(self.median_width)} of the truth"],
         ]
-        title = f"{percent(self.confidence)} intervals for a life of {digits(self.truth)}, in {self.replicates:,} simulated tests"
-        return [Table(rows, title=title)]
+        asked = f"{percent(self.confidence)} intervals for a life of {digits(self.truth)}"
+        return [Table(rows, title=f"{asked}, in {counted(self.replicates, 'simulated test')}")]
 
 
 def coverage(
@@ -80,10 +81,15 @@ def coverage(
     """
     if not isinstance(truth, Model):
         raise InputError(
-            f"The truth must be a model with all its numbers, such as fit.model, not {type(truth).__name__}."
+            f"The truth must be a model with no blanks, such as fit.model, not {type(truth).__name__}."
         )
     replicates = require.count("replicates", replicates, most=1_000_000)
     require.probability("confidence", confidence)
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}. "
+            "Give ProcessPoolExecutor(), or a Dask client's get_executor()."
+        )
     design = {"times": times, "duration": duration, "stress": stress}
     needed = [
         "duration" if isinstance(truth._plain, Distribution) else "times",
@@ -96,6 +102,11 @@ def coverage(
     simulate = functools.partial(truth.simulate, units, **{name: design[name] for name in needed})  # type: ignore[attr-defined]
     simulate(rng=0)  # a design that cannot be simulated is the caller's slip, and not a failed fit
     target = Life.of(truth, threshold, use).quantile(quantile)
+    if not 0 < target < math.inf:
+        when = "never fail" if target else "have failed at time 0"
+        raise InputError(
+            f"In the truth, the units at quantile {quantile:g} {when}. Ask for another quantile."
+        )
     trial = functools.partial(_interval, simulate, model, threshold, use, quantile, confidence)
     outcomes = replicate(trial, replicates, rng=rng, executor=executor, label="Simulating tests")
     if all(isinstance(outcome, str) for outcome in outcomes):
