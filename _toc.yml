@@ -14,8 +14,8 @@ parts:
       # - file: book/one-product
   - caption: Your own readings
     chapters:
-      # - file: book/readings-to-life
-      # - file: book/which-model
+      - file: book/readings-to-life
+      - file: book/which-model
       # - file: book/remaining-life
       - file: book/accelerated
       # - file: book/your-own-file

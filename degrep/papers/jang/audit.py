@@ -49,7 +49,7 @@ def plot_rules(plan: AcceptancePlan, lot: Any, *, rng: Any = None, ax: Axes | No
     """Draw plain and tightened critical values, and the means of simulated good lots and of `lot`."""
     ax = style.axes(ax, xlabel="Time", ylabel="Mean reading")
     rng = np.random.default_rng(rng)
-    for name, model, colour in (("good", plan.good, style.BLUE), ("bad", lot, style.ORANGE)):
+    for name, model, colour in (("good", plan.good, style.BLUE), ("faster", lot, style.ORANGE)):
         means = _simulated_lots(plan, model, 6, rng).mean(axis=1)
         lines = ax.plot(plan.times, means.T, ".-", color=colour, linewidth=1, alpha=0.8)
         lines[0].set_label(f"simulated {name} lots")

@@ -155,7 +155,7 @@ def _solve(problem: Problem, each: int | None, duration: float | None) -> tuple[
                 "Give the duration; or, to find the shortest test, give units, bad and both risks."
             )
         trial = search.shortest_test(problem, each)
-        return trial, trial.tuned(each)
+        return trial, trial.final(each)
     trial = Trial(problem, duration)
     if each is None:
         if problem.producer_risk is None:
@@ -163,4 +163,4 @@ def _solve(problem: Problem, each: int | None, duration: float | None) -> tuple[
         return trial, (search.producers_plan if problem.consumer_risk is None else search.fewest_units)(trial)
     if problem.consumer_risk is not None:
         search.require_both_risks(trial, each)
-    return trial, trial.at_threshold(each) if problem.producer_risk is None else trial.tuned(each)
+    return trial, trial.at_threshold(each) if problem.producer_risk is None else trial.final(each)

@@ -64,6 +64,23 @@ class Trial:
             return -10.0
         return probit(self.problem.consumer_risk) - probit(self.bad.passes(self.tuned(each)).value)
 
+    def final(self, each: int) -> Rule:
+        """The tuned rule, kept clear of any value that readings with no noise can take exactly."""
+        rule = self.tuned(each)
+        good = self.good.passes(rule)
+        if good.value <= 1 - (self.problem.producer_risk or 0.0) + 1e-9 + good.error:
+            return rule
+        lot = self.bad or self.good
+        now = lot.passes(rule).value
+
+        def risen(allowance: float) -> float:
+            return lot.passes(rule._replace(allowance=allowance)).value - now - 1e-12
+
+        edge = least_real(risen, rule.allowance, self._scale * 4.0 ** np.arange(-4, 4), 1e-6 * self._scale)
+        room = (edge - rule.allowance) / 2 if math.isfinite(edge) else 1e-3 * self._scale
+        clear = rule._replace(allowance=rule.allowance + room)
+        return clear if not self.bad or risen(clear.allowance) < 0 else rule
+
     def _tuned(self, each: int) -> Rule:
         """The rule that meets the producer's risk exactly, and is then hardest on the bad lot."""
         if not (self.problem.destructive and self.problem.failures is None and self.bad):

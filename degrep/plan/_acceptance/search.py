@@ -6,6 +6,7 @@ import numpy as np
 
 from degrep.errors import InputError
 from degrep.models.distributions import Classes
+from degrep.models.paths import SmoothPath
 from degrep.plan._acceptance.problem import Problem, Trial
 from degrep.plan._acceptance.roots import least_count, least_real, probit
 from degrep.plan._acceptance.schedule import Rule
@@ -66,7 +67,7 @@ def fewest_units(trial: Trial) -> Rule:
             f"No test of this duration with up to {most * trial.problem.groups:,} units meets both risks: "
             f"the lots' {'' if trial.problem.destructive else 'mean '}readings are too alike. {_TOO_CLOSE}"
         )
-    return trial.tuned(each)
+    return trial.final(each)
 
 
 def require_both_risks(trial: Trial, each: int) -> None:
@@ -87,6 +88,15 @@ def natural_duration(problem: Problem) -> float:
         if unit.rate > 0 and 1e-100 < (time := float(unit.curve._time_of(h))) < 1e100:
             return time
     return float(unit.curve._time_of(0.9))
+
+
+def _alike_at_every_scale(problem: Problem) -> bool:
+    """Whether the paths leave one point along one curve, and are read perfectly."""
+    good, bad = lots = problem.good, problem.bad
+    perfect = all(
+        isinstance(lot, SmoothPath) and not lot.noise and "start" not in lot._effects() for lot in lots
+    )
+    return perfect and (good.curve, good.start) == (bad.curve, bad.start)
 
 
 def shortest_test(problem: Problem, each: int) -> Trial:
@@ -117,11 +127,10 @@ def shortest_test(problem: Problem, each: int) -> Trial:
             "many."
         )
     steps = [_STRIDE * step for step in (1, 1, 2, 4, 8, 16, 32)]
-    shortest = least_real(margin, enough, steps, 3e-3 if sampled else 1e-7)
-    if not math.isfinite(shortest):
+    within = 3e-3 if sampled else 1e-7
+    if _alike_at_every_scale(problem) or math.isinf(shortest := least_real(margin, enough, steps, within)):
         raise InputError(
-            f"With {units}, a test of any length meets both risks, even one of "
-            f"{digits(math.exp(min(margins)))}, because the models let the smallest change be measured. Give "
-            "them the gauge's noise, or give a duration."
+            f"With {units} there is no shortest test: the models let the smallest change be measured, so "
+            "length hardly matters. Give them the gauge's noise, or give a duration."
         )
     return Trial(problem, math.exp(shortest))

@@ -1,6 +1,7 @@
 """Simulated lots, for the models whose chances no short integral gives."""
 
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -36,8 +37,9 @@ class Pool:
     def levels(self) -> np.ndarray:
         """A row for each inspection, and a column for each unit."""
         count, model, rng = len(self.times), self.model, np.random.default_rng(_SEED)
-        for name in model._effects():
-            model = model._given(name, np.repeat(rng.standard_normal(self.size), count))
+        for name in (effects := model._effects()):
+            model = model._given(name, rng.standard_normal(self.size))
+        model = model._replacing({name: np.repeat(attrgetter(name)(model), count) for name in effects})
         drawn = model._draw(rng, np.repeat(np.arange(self.size), count), np.tile(self.times, self.size))
         return np.ascontiguousarray(self.model._sign * drawn.reshape(self.size, count).T)
 
@@ -56,12 +58,15 @@ class Pool:
     def _means(self, units: int) -> np.ndarray:
         """By doubling, so that the cost grows with the logarithm of the number of units."""
         if self._latest is None or self._latest[0] != units:
-            shifts = iter(np.random.default_rng(_SEED).integers(1, self.size, 2 * units.bit_length()))
+            rng = np.random.default_rng(_SEED + 1)
+            order = rng.permutation(self.size)
+            shifts = rng.choice(self.size, 2 * units.bit_length(), replace=False)
+            shuffles = (np.roll(order, shift) for shift in shifts)
             total = self.levels
             for bit in f"{units:b}"[1:]:
-                total = total + np.roll(total, next(shifts), axis=1)
+                total = total + total.take(next(shuffles), axis=1)
                 if bit == "1":
-                    total += np.roll(self.levels, next(shifts), axis=1)
+                    total += self.levels.take(next(shuffles), axis=1)
             offset = 0.0 if self._offset is None else self._offset[:, np.newaxis]
             self._latest = units, total / units - offset
         return self._latest[1]
@@ -69,7 +74,8 @@ class Pool:
     def mean_passes(self, limits: np.ndarray, units: int) -> Chance:
         """The chance that the mean is within each of the first limits."""
         share = (self._means(units)[: len(limits)] <= limits[:, np.newaxis]).all(axis=0).mean()
-        return self.chance(share, units if self._offset is None else min(units, 3))
+        doublings = units.bit_length()  # each adds a little error of its own
+        return self.chance(share, units if self._offset is None else min(units, 2 + doublings // 2))
 
     def chance(self, share: float, reuse: int) -> Chance:
         """Lots that share units are worth fewer independent ones: at worst, fewer by `reuse` times."""

@@ -83,6 +83,14 @@ def test_classes_get_the_fewest_units_though_more_can_do_worse():
     assert acceptance(good, bad=bad, **TEST, **RISKS).units == meets[0]
 
 
+@pytest.mark.parametrize("destructive", [False, True])
+def test_a_critical_value_lies_between_lots_that_have_no_scatter(destructive):
+    good, bad = (f"GeneralPath(rate={rate}, start=20, noise=0)" for rate in (0.1, 0.2))
+    plan = acceptance(good, bad=bad, **TEST, **RISKS, destructive=destructive)
+    assert (plan.accept_good, plan.accept_bad) == (1, 0)
+    assert plan.critical_values == approx([18.5, 17, 15.5, 14], abs=1e-4)
+
+
 def test_the_shortest_test_in_closed_form():
     z = stats.norm.isf(0.05) + stats.norm.isf(0.1)
     plan = acceptance(GOOD, bad=BAD, threshold=10, units=10, **RISKS)
@@ -161,7 +169,7 @@ SILENT = {"good": pickups(15), "bad": pickups(21), "threshold": 30}
         ({"consumer_risk": None, "destructive": True, "threshold": 100}, "sets no limit"),
         ({"units": 3}, "Use 8 units"),
         ({"units": 3, "duration": None}, "no duration meets"),
-        ({**SILENT, "units": 40, "duration": None}, "any length"),
+        ({**SILENT, "units": 40, "duration": None}, "no shortest test"),
         ({"duration": None}, "Give the duration"),
         ({"duration": -1}, "duration must be above 0"),
         ({"duration": 1e200}, "another unit of time"),
