@@ -18,7 +18,7 @@ class Slopes(NamedTuple):
 
 
 class CrackLikelihood(ReadingsLikelihood):
-    _nodes = 3  # given the exponent, the readings pin the rate to a nearly exact normal
+    _nodes = 5  # given the exponent, the readings pin the rate to a nearly exact normal
     _outer_nodes = 7
 
     def __init__(self, sample: Sample, model: Any) -> None:

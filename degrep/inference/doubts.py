@@ -17,18 +17,19 @@ def about_parameters(solution: Solution) -> list[str]:
     for name, bound in zip(solution.space.names, solution.bound, strict=True):
         if bound and name == "curve.time_constant":
             warnings.append(
-                "The paths do not level off, so the time constant and the rate are as good as infinite and the "
-                "curve is a straight line. Use Linear() or Power()."
+                "The paths do not level off, so the time constant and the rate are as good as infinite and "
+                "the curve is a straight line. Use Linear() or Power()."
             )
         elif bound and "." in name and not name.startswith("correlation"):
             warnings.append(
-                f"The spread of {name.rpartition('.')[0]} was estimated as 0: these units look alike in it. If "
-                "others differ more, early lives are overstated. Trust the interval more than the estimate."
+                f"The spread of {name.rpartition('.')[0]} was estimated as 0: these units look alike in it. "
+                "If others differ more, early lives are overstated. Trust the interval more than the "
+                "estimate."
             )
     if solution.undetermined:
         warnings.append(
-            f"The data do not determine {' and '.join(solution.undetermined)}: other values fit as well. Trust "
-            "no estimate that depends on them. Give one a number, or use a simpler model."
+            f"The data do not determine {' and '.join(solution.undetermined)}: other values fit as well. "
+            "Trust no estimate that depends on them. Give one a number, or use a simpler model."
         )
     return warnings
 
@@ -53,7 +54,8 @@ def about_units(solution: Solution, likelihood: ReadingsLikelihood, labels: np.n
     if _rates_differ(solution):
         warnings.append(
             "The units' rates differ more than this model allows, as it gives them all one rate. Early "
-            "failures are then understated, and the intervals are too short. Use rate=Lognormal() or Normal()."
+            "failures are then understated, and the intervals are too short. Use rate=Lognormal() or "
+            "Normal()."
         )
     if (odd := _odd_unit(likelihood, solution.model)) is not None:
         place, way = odd

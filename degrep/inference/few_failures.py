@@ -26,10 +26,10 @@ _SHAPES = ("shape", "sigma", "sd")
 _EXACT = "exact bound from no failures"
 
 
-def require_failures(model: Any, likelihood: CensoredLikelihood) -> list[str]:
-    """Refuse lifetimes whose likelihood has no maximum, and warn of loads with no failure."""
+def require_failures(model: Any, likelihood: CensoredLikelihood) -> None:
+    """Refuse lifetimes whose likelihood has no maximum."""
     failed, blanks = np.isfinite(likelihood.upper), model._blanks()
-    warnings = _require_failures_across_loads(model, likelihood, failed)
+    _require_failures_across_loads(model, likelihood, failed)
     shape = next((name for name in blanks if name in _SHAPES), None)
     if not likelihood.lower.any() and blanks:
         raise InputError(
@@ -50,7 +50,6 @@ def require_failures(model: Any, likelihood: CensoredLikelihood) -> list[str]:
             f"With {cause}, the {shape} cannot be estimated. {_fixed_shape_bounds(model, likelihood)}"
             "Give a shape that is known from like products, as in Weibull(shape=2)."
         )
-    return warnings
 
 
 def _fixed_shape_bounds(model: Any, likelihood: CensoredLikelihood) -> str:
@@ -67,10 +66,7 @@ def _fixed_shape_bounds(model: Any, likelihood: CensoredLikelihood) -> str:
     return f"With 95% confidence, a Weibull B10 life is at least {', '.join(bounds)}. "
 
 
-def _require_failures_across_loads(
-    model: Any, likelihood: CensoredLikelihood, failed: np.ndarray
-) -> list[str]:
-    warnings = []
+def _require_failures_across_loads(model: Any, likelihood: CensoredLikelihood, failed: np.ndarray) -> None:
     for column, law in getattr(model, "laws", {}).items():
         if not law._blanks():
             continue
@@ -99,7 +95,6 @@ def _require_failures_across_loads(
                 f"No unit failed at {column} = {_shown(quiet[0])}, and the other levels alone cannot "
                 f"give the effect of {column!r}: any large enough effect fits. {cure}"
             )
-    return warnings
 
 
 def _shown(level: Any) -> str:
@@ -171,7 +166,7 @@ class BoundedLife(Result):
 
 
 def no_failures(likelihood: CensoredLikelihood, space: Space) -> NoFailures:
-    message = "No unit failed, so life has a lower bound and no estimate. The bound rests on the shape that was given."
+    message = "No unit failed, so life has only a lower bound, which rests on the shape that was given."
     blank = space.guess._filled(dict.fromkeys(space.blanks))
     units = int(likelihood.weights.sum())
     return NoFailures(blank, blank, units, units, 0.0, (message,), None, likelihood, space)

@@ -176,7 +176,7 @@ class Fit(Fitted):
         return checks_of(self, threshold)
 
     def classes(self) -> ClassReport:
-        """For a rate in `Classes`: each unit's chance of being weak, and a test of whether there are classes."""
+        """For a rate in `Classes`: each unit's chance of being weak, and a test for two classes at all."""
         from degrep.inference.classes import classes_of
 
         return classes_of(self)
@@ -245,11 +245,12 @@ class Fit(Fitted):
         warnings = life.warnings
         if (
             isinstance(life._use, dict)
-            and (slower := float(clock.max() and self._slowest() / life.model._speed(life._use))) > 100
+            and (slower := float(clock.max() and self._slowest() / self.model._speed(life._use))) > 100
         ):
             warnings += (
-                f"The conditions of use are a far extrapolation: units age {digits(slower, 2)} times more slowly "
-                "than under the mildest load tested. The interval assumes that the stress law holds that far.",
+                f"The conditions of use are a far extrapolation: units age {digits(slower, 2)} times more "
+                "slowly than under the mildest load tested. The interval assumes that the stress law holds "
+                "that far.",
             )
         return FittedLife(life, self._intervals, origin, float(clock.max()), self._data._time_name, warnings)
 

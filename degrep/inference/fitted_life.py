@@ -72,7 +72,8 @@ class FittedLife(Result):
         if math.isinf(self._life.mean()):
             warn(
                 [
-                    "The mean life is infinite, as a few units all but never fail. Use the median, quantile(0.5)."
+                    "The mean life is infinite, as a few units all but never fail. Use the median, "
+                    "quantile(0.5)."
                 ]
             )
             return Estimate(math.inf, math.nan, math.inf, confidence, "no interval: the mean is infinite")
@@ -83,6 +84,8 @@ class FittedLife(Result):
         """The share of units that never reach the threshold."""
         opposite: dict[Any, Any] = {"lower": "upper", "upper": "lower"}
         ever = self._cdf(FOREVER, confidence, opposite.get(bound, bound))
+        if 1 - ever.lower < 2 * NEGLIGIBLE:
+            return Estimate(0.0, 0.0, 0.0, confidence, "fixed by the model")
         return replace(ever, value=1 - ever.value, lower=1 - ever.upper, upper=1 - ever.lower)
 
     def plot(self, ax: Axes | None = None, *, confidence: float = 0.95) -> Axes:
@@ -130,8 +133,9 @@ class FittedLife(Result):
         if ratio <= _FAR:
             return []
         return [
-            f"Time {digits(time)} is a far extrapolation: {digits(ratio, 2)} times the ageing that any unit had "
-            "in the test. The interval assumes that the model's shape holds that far, which the data cannot show."
+            f"Time {digits(time)} is a far extrapolation: {digits(ratio, 2)} times the ageing that any unit "
+            "had in the test. The interval assumes that the model's shape holds that far, which the data "
+            "cannot show."
         ]
 
     def _on_users_axis(self, found: Estimate) -> Estimate:

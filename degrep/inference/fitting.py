@@ -10,7 +10,8 @@ from degrep import require
 from degrep.errors import InputError, warn
 from degrep.inference import doubts
 from degrep.inference.censored import CensoredLikelihood
-from degrep.inference.fit import Fit
+from degrep.inference.few_failures import no_failures, require_failures
+from degrep.inference.fit import Fit, Fitted
 from degrep.inference.sample import sample_of, under_load
 from degrep.inference.solution import likelihood_of, solve
 from degrep.inference.starts import lifetime_space, reading_spaces
@@ -96,7 +97,7 @@ def _by_other_estimator(data: Any, model: Model | str, estimator: str, profile: 
     return fit_least_squares(data, model)
 
 
-def maximum_likelihood(data: Readings | Lifetimes, model: Any, profile: Profile | None = None) -> Fit:
+def maximum_likelihood(data: Readings | Lifetimes, model: Any, profile: Profile | None = None) -> Any:
     """Fit one model, keeping its warnings in the result and raising none."""
     if isinstance(data, Lifetimes) != isinstance(model._plain, Distribution):
         kind, example = (
@@ -136,14 +137,13 @@ def _fit_readings(readings: Readings, specification: Any, profile: Profile | Non
     )
 
 
-def _fit_lifetimes(lifetimes: Lifetimes, specification: Any, profile: Profile | None) -> Fit:
-    from degrep.inference.few_failures import no_failures, require_failures
+def _fit_lifetimes(lifetimes: Lifetimes, specification: Any, profile: Profile | None) -> Fitted:
 
     if isinstance(specification._plain, Classes):
         raise InputError("Classes describes rates, not lifetimes. Try Weibull() or Lognormal().")
     model, load, warnings = under_load(specification, lifetimes._stress, profile)
     likelihood = CensoredLikelihood(lifetimes._lower, lifetimes._upper, lifetimes._count, load)
-    warnings += require_failures(model, likelihood)
+    require_failures(model, likelihood)
     units = int(lifetimes._count.sum())
     space = lifetime_space(model, likelihood)
     if not likelihood.information_units() and space.blanks:

@@ -15,7 +15,7 @@ from degrep.inference import quadrature
 from degrep.inference.sample import Sample
 from degrep.inference.space import Space
 from degrep.models.base import Model
-from degrep.models.distributions import Classes
+from degrep.models.distributions import Classes, Lognormal, Normal
 from degrep.models.numerics import Array
 
 _ELEMENTS_AT_ONCE = 100_000  # about what stays in the processor's cache
@@ -77,7 +77,7 @@ class ReadingsLikelihood(Likelihood):
         self.sample, self.specification = sample, model
         self.y = plain._sign * plain._to_scale(sample.value)
         self.weights = np.ones(sample.units)
-        self._jacobian = -sample.sum(np.log(sample.value)) if plain.transform else 0.0
+        self._jacobian: Array = -sample.sum(np.log(sample.value)) if plain.transform else 0.0
         own = plain._parameters()
         self._shaping = [name for name in model._parameters() if name not in own or self._shapes(name)]
         integrals = sum(not self._closed(plain, name) for name in plain._effects())
@@ -157,6 +157,7 @@ class ReadingsLikelihood(Likelihood):
         if isinstance(effect := plain._effects()[name], Classes):
             return quadrature.log_sum_exp(self._by_class(effect, given))
         nodes = self._outer_nodes if sums is None else self._nodes
+        nodes *= 1 if isinstance(effect, Normal | Lognormal) else 2  # the others skew the posterior more
         return quadrature.log_integral(given, *self._peak(plain, name, clock, sums), nodes)
 
     def _conditional(self, plain: Any, name: str, clock: Array, sums: Any) -> quadrature.Conditional:
@@ -182,7 +183,7 @@ class ReadingsLikelihood(Likelihood):
             return np.exp(terms - quadrature.log_sum_exp(terms))
 
     def rate_scores(self, model: Any) -> np.ndarray | None:
-        """Roughly standard normal, if the rate's distribution is right: one for each unit, where they are cheap."""
+        """Each unit's rate as a roughly standard normal score, where the readings and the model give one."""
         plain, _, sums = self._prepared(model)
         if sums is None or "rate" not in plain._effects() or isinstance(plain.rate, Classes):
             return None

@@ -35,7 +35,7 @@ def log_sum_exp(terms: np.ndarray) -> np.ndarray:
 
 def peak(given: Conditional, z: Array, width: Array) -> tuple[Array, Array]:
     """The mode and the width of each unit's posterior, by Newton's method from a guess at both."""
-    best_z, best_height = 0.0 * z, -np.inf
+    best_z, best_height = 0.0 * z, np.array(-np.inf)
     for _ in range(40):
         below, height, above = _log_posterior(given, z + width * stacked(_PROBE, z))
         better = np.isfinite(below + above) & (height >= best_height - 1e-3)
@@ -61,6 +61,7 @@ def log_integral(given: Conditional, z: Array, width: Array, count: int) -> Arra
 
 def posterior_draw(given: Conditional, z: Array, width: Array, uniform: Array) -> Array:
     """The `uniform` quantile of each unit's posterior, from its density on a grid."""
+    z = z + 0 * uniform
     grid = z + width * stacked(_DRAW_GRID, z)
     heights = _log_posterior(given, (grid[1:] + grid[:-1]) / 2)
     mass = np.exp(heights - log_sum_exp(heights)) * stacked(np.diff(_DRAW_GRID), z)

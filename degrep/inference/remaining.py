@@ -151,8 +151,8 @@ def remaining_life(fit: Fit, threshold: float, confidence: float, use: Any) -> R
     )
     if far := int(np.sum((left[0] > (_FAR - 1) * span) & np.isfinite(left[0]))) * (not use):
         warnings.append(
-            f"For {counted(far, 'unit')} the answer is a far extrapolation, beyond {_FAR:g} times the length of "
-            "the test. The intervals assume that the model's shape holds that far."
+            f"For {counted(far, 'unit')} the answer is a far extrapolation, beyond {_FAR:g} times the "
+            "length of the test. The intervals assume that the model's shape holds that far."
         )
     if len(unread := np.delete(labels, sample.source)):
         warnings.append(f"Not listed, having no reading after the start: {listed(unread)}.")

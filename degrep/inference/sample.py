@@ -69,7 +69,8 @@ def under_load(
 def _ignored(stress: Mapping[str, np.ndarray], used: Any) -> list[str]:
     varying = [name for name, levels in stress.items() if name not in used and (levels != levels[0]).any()]
     return [
-        f"The column {name!r} varies, and the model ignores it. If it is a stress, give it a law in Accelerated(...)."
+        f"The column {name!r} varies, and the model ignores it. If it is a stress, give it a law in "
+        "Accelerated(...)."
         for name in varying
     ]
 

@@ -2,7 +2,8 @@
 
 A spread is |c sinh x| and a correlation is cos x, so each reaches its bound at a finite x, about
 which the likelihood is mirrored. So does a parameter whose bound is infinity: the shape of an effect
-that does not vary, or the time constant of paths that do not level off. Changing the units of time or readings changes no coordinate.
+that does not vary, or the time constant of paths that do not level off. Changing the units of time
+or readings changes no coordinate.
 """
 
 from collections.abc import Callable, Mapping

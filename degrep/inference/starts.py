@@ -45,7 +45,8 @@ def _like(name: str, part: Any, mean: float, sd: float) -> dict[str, Any]:
 
 def _neutral_stress(model: Any, load: Any) -> tuple[dict[str, float], dict[str, float]]:
     """Values at which stress has no effect, and the change in each that makes it a factor of e."""
-    values, sizes = {}, {}
+    values: dict[str, float] = {}
+    sizes: dict[str, float] = {}
     for column, law in getattr(model, "laws", {}).items():
         names = law._parameters(f"{column}.")
         values |= dict.fromkeys(names, float(isinstance(law, Factors)))
@@ -103,7 +104,7 @@ def reading_spaces(model: Any, likelihood: ReadingsLikelihood) -> list[Space]:
         floor = 0.01 * values["noise"]
     floors = {"noise": floor} if isinstance(plain, SmoothPath) and "noise" in blanks else {}
     return [
-        Space(_fill_blanks(model, values | split), blanks, sizes, floors, pace if bends else None)  # type: ignore[arg-type]
+        Space(_fill_blanks(model, values | split), blanks, sizes, floors, pace if bends else None)
         for split in _class_splits(plain, slopes)
     ]
 
@@ -228,7 +229,10 @@ def _class_splits(plain: Any, slopes: np.ndarray) -> list[dict[str, float]]:
     if len(slopes) < count:
         return [{}]
     gaps = np.argsort(-np.diff(slopes), kind="stable") + 1
-    cuts = [sorted(gaps[: count - 1]), *([1, len(slopes) - 1][i : i + 1] for i in (0, 1) if count == 2)]
+    cuts: list[Any] = [
+        sorted(gaps[: count - 1]),
+        *([1, len(slopes) - 1][i : i + 1] for i in (0, 1) if count == 2),
+    ]
     cuts += [
         np.round(len(slopes) * np.linspace(0, 1, count + 1)[1:-1] ** math.log(p, 0.5)) for p in _CLASS_SPLITS
     ]

@@ -124,8 +124,8 @@ def _require_enough(plain: Any, sample: Sample) -> None:
     blanks = plain._blanks()
     if len(sample.time) <= len(blanks):
         raise InputError(
-            f"{counted(len(sample.time), 'reading')} cannot give {len(blanks)} parameters ({', '.join(blanks)}). "
-            "Take more readings, or give some of the parameters."
+            f"{counted(len(sample.time), 'reading')} cannot give {len(blanks)} parameters "
+            f"({', '.join(blanks)}). Take more readings, or give some of the parameters."
         )
     for name, effect in plain._effects().items():
         unknown = sum(not blank.endswith("shares.0") for blank in effect._blanks())
@@ -149,8 +149,8 @@ def _require_enough(plain: Any, sample: Sample) -> None:
             > 1 + repeated
         ):
             raise InputError(
-                f"All readings are at one time, which cannot give {', '.join(shape or scatter)} as well as the rate. "
-                "Read the units at more times, or give it a number (noise=0, for instance)."
+                f"All readings are at one time, which cannot give {', '.join(shape or scatter)} as well as "
+                "the rate. Read the units at more times, or give it a number (noise=0, for instance)."
             )
 
 
@@ -171,7 +171,8 @@ def _require_exact_readings(plain: Any, sample: Sample, y: np.ndarray, describe:
     repeats = np.flatnonzero(sample.steps(sample.time, -1.0) == 0)
     if len(repeats):
         raise InputError(
-            f"There are two different readings for {describe(repeats[0])}, which takes noise. {add_noise}, or keep one."
+            f"There are two different readings for {describe(repeats[0])}, which takes noise. {add_noise}, "
+            "or keep one."
         )
     at_zero = sample.time == 0
     needed = Distribution if isinstance(plain, MonotoneProcess) or not isinstance(plain, Process) else Normal
@@ -187,7 +188,8 @@ def _require_monotone(plain: Any, sample: Sample, y: np.ndarray, describe: Descr
     family = type(plain).__name__
     if isinstance(plain.start, Distribution) and sample.time[sample.first].any():
         raise InputError(
-            f"{family} learns a varying start from each unit's reading at time 0. Give start=None, or add them."
+            f"{family} learns a varying start from each unit's reading at time 0. Give start=None, or add "
+            "them."
         )
     start = plain._sign * plain.start if isinstance(plain.start, float) else -np.inf
     step = sample.steps(plain._sign * y, start)

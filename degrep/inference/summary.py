@@ -128,7 +128,7 @@ def summarise(fit: Fitted, questions: Questions) -> Summary:
 
 
 def _extras(fit: Fit, questions: Questions, probability: float | None) -> dict[str, Result]:
-    extras = {}
+    extras: dict[str, Result] = {}
     if isinstance(fit.model, Accelerated):
         extras["acceleration"] = fit.acceleration(questions.use, confidence=questions.confidence)
     if isinstance(getattr(fit.model._plain, "rate", None), Classes):
