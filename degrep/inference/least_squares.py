@@ -119,7 +119,9 @@ class LeastSquaresFit(Fitted):
             return model._parameters()[name].value
 
         signed = self.model._parameters()[name].kind in ("real", "correlation")
-        return self._wald.estimate(Quantity(of, reach=math.inf) if signed else Quantity.positive(of), confidence)
+        return self._wald.estimate(
+            Quantity(of, reach=math.inf) if signed else Quantity.positive(of), confidence
+        )
 
 
 def fit_least_squares(readings: Readings, model: Any) -> LeastSquaresFit:
@@ -154,7 +156,9 @@ def fit_least_squares(readings: Readings, model: Any) -> LeastSquaresFit:
 
         tangent = Tangent(fitted, names, end)
         inverse = _inverse_bread(tangent, sample)
-        covariance = inverse @ MeanPath(tangent).sandwich(sample.time, sample.first, fitted.noise)[1] @ inverse
+        covariance = (
+            inverse @ MeanPath(tangent).sandwich(sample.time, sample.first, fitted.noise)[1] @ inverse
+        )
     if noise_error:
         tangent = Tangent(fitted, [*names, "noise"], end)
         covariance = np.pad(covariance, (0, 1))
@@ -162,7 +166,9 @@ def fit_least_squares(readings: Readings, model: Any) -> LeastSquaresFit:
     warnings += _doubts(path, fitted, sample, residuals, departures)
     wald = _Wald(tangent, covariance, sample.units)
     sizes = sample.units, len(y)
-    return LeastSquaresFit(model, fitted, *sizes, math.nan, tuple(warnings), readings, wald, sample.origin_time)
+    return LeastSquaresFit(
+        model, fitted, *sizes, math.nan, tuple(warnings), readings, wald, sample.origin_time
+    )
 
 
 def _pace(guessed: Space, names: list[str]) -> Callable[[Any], Any] | None:
@@ -180,7 +186,9 @@ def _nearest(space: Space, sample: Sample, y: np.ndarray) -> Any:
     means, weights = np.bincount(row, y) / counts, np.sqrt(counts / len(y)) / (np.ptp(y) or 1.0)
 
     def misses(x: np.ndarray) -> np.ndarray:
-        return np.nan_to_num(weights * (_mean_at(space.model(x), times) - means), nan=1e9, posinf=1e9, neginf=-1e9)
+        return np.nan_to_num(
+            weights * (_mean_at(space.model(x), times) - means), nan=1e9, posinf=1e9, neginf=-1e9
+        )
 
     found = least_squares(misses, space.start, xtol=1e-13, ftol=1e-13, gtol=1e-13, max_nfev=300)
     if not found.success:
@@ -205,10 +213,14 @@ def _inverse_bread(tangent: Tangent, sample: Sample) -> np.ndarray:
 def _noise(model: Any, sample: Sample, residuals: np.ndarray, departures: np.ndarray) -> tuple[float, float]:
     """The noise, from what is left once each unit has its own effects; and its relative standard error."""
     if step_variance(model):
-        raise InputError("Least squares cannot tell noise from a process's own steps. Give noise a number, or use ml.")
+        raise InputError(
+            "Least squares cannot tell noise from a process's own steps. Give noise a number, or use ml."
+        )
     effects = len(model._effects())
     if (spare := len(residuals) - np.minimum(sample.count, effects).sum()) <= 0:
-        raise InputError("There are too few readings a unit to estimate the noise. Give it a number, or use ml.")
+        raise InputError(
+            "There are too few readings a unit to estimate the noise. Give it a number, or use ml."
+        )
     main = np.linalg.svd(departures @ departures.T, hermitian=True)[0][:, :effects].T @ departures
     gram = np.moveaxis(sample.sum(main[:, None] * main), -1, 0)
     own = np.linalg.pinv(gram, hermitian=True) @ sample.sum(main * residuals).T[..., None]
@@ -218,12 +230,16 @@ def _noise(model: Any, sample: Sample, residuals: np.ndarray, departures: np.nda
     return math.sqrt(variance), 1 / math.sqrt(2 * spare)
 
 
-def _doubts(path: MeanPath, model: Any, sample: Sample, residuals: np.ndarray, departures: np.ndarray) -> list[str]:
+def _doubts(
+    path: MeanPath, model: Any, sample: Sample, residuals: np.ndarray, departures: np.ndarray
+) -> list[str]:
     """The sandwich takes the spread between units from the model, so compare that with the readings."""
     warnings = []
     totals = sample.sum(residuals) ** 2
     ones = np.ones((1, len(residuals)))
-    expected = path.scatter(ones, departures, sample.time, sample.first)[0, 0] + model.noise**2 * len(residuals)
+    expected = path.scatter(ones, departures, sample.time, sample.first)[0, 0] + model.noise**2 * len(
+        residuals
+    )
     ratio = math.sqrt(totals.sum() / expected) if expected else math.inf
     if totals.any() and abs(math.log(ratio)) > max(math.log(1.25), 5 / math.sqrt(sample.units)):
         warnings.append(

@@ -21,7 +21,7 @@ from degrep.plan._design.request import estimated_names, goal_of, lab_of
 from degrep.plan._design.search import MOST_INSPECTIONS, Budget, Goal, Lab, Layout, Survey, Variance
 from degrep.result import digits, percent
 
-_PILOT_DRAWS = 40
+_PILOT_DRAWS = 32
 
 
 def design(
@@ -78,11 +78,16 @@ def design(
             f"{planned.model._as_text(4)} describes lifetimes, and this plans readings of degradation. "
             "Give a model such as GeneralPath, or plan a demonstration."
         )
-    quantile, confidence = require.probability("quantile", quantile), require.probability("confidence", confidence)
+    quantile, confidence = (
+        require.probability("quantile", quantile),
+        require.probability("confidence", confidence),
+    )
     runs = None if simulate is None else require.count("simulate", simulate, least=20, most=1e6)
     threshold = planned.model._checked_threshold(threshold)[0]
     estimated, warnings = estimated_names(planned, known)
-    nominal = Precision(planned.model, estimated, threshold, quantile, require.one_of("estimator", estimator, ESTIMATORS))
+    nominal = Precision(
+        planned.model, estimated, threshold, quantile, require.one_of("estimator", estimator, ESTIMATORS)
+    )
     limited = functools.partial(
         lab_of,
         nominal,
@@ -97,7 +102,7 @@ def design(
     goal, rng = goal_of(lab, budget, precision, confidence), generator(rng)
     variance, about_pilot = _over_pilot(nominal, planned, rng) if robust else (nominal, [])
     survey = Survey(variance, goal, nominal.life, rough=robust)
-    if (best := survey.best(goal)) is None:
+    if (best := survey.best()) is None:
         raise _out_of_reach(variance, goal, nominal.life, confidence)
 
     def described(layout: Layout) -> dict[str, Any]:
@@ -115,7 +120,9 @@ def design(
     warnings += [*nominal.distribution.warnings, *about_pilot, *doubts(nominal, best, simulated=bool(runs))]
     warnings += simulation._doubts() if simulation else []
     if best.inspections == MOST_INSPECTIONS and inspections is None:
-        warnings.append(f"The search stops at {MOST_INSPECTIONS:,} inspections, and more might do a little better.")
+        warnings.append(
+            f"The search stops at {MOST_INSPECTIONS:,} inspections, and more might do a little better."
+        )
     money = goal.money if isinstance(goal, Budget) else own["cost"]
     plan = DesignPlan(
         **own,
@@ -130,13 +137,19 @@ def design(
         estimator=estimator,
         model=planned.model,
         estimated=tuple(estimated),
-        alternatives=tuple(Alternative(label, **described(near)) for label, near in _distinct(survey.near(goal, best), best)),
+        alternatives=tuple(
+            Alternative(label, **described(near)) for label, near in _distinct(survey.near(best), best)
+        ),
         sensitivity=tuple(departures(nominal, rivals, best, money, confidence)) if sensitivity else None,
         simulation=simulation,
         warnings=tuple(warnings),
         _aim=_aim(budget, precision),
-        _spending=(best.units * lab.unit_cost, best.units * best.inspections * lab.reading_cost, best.duration * lab.time_cost),
-        _frontier=functools.partial(_frontier, variance, rivals, own["cost"], nominal.life, confidence),
+        _spending=(
+            best.units * lab.unit_cost,
+            best.units * best.inspections * lab.reading_cost,
+            best.duration * lab.time_cost,
+        ),
+        _frontier=functools.partial(_frontier, nominal, rivals, own["cost"], confidence),
     )
     warn(plan.warnings)
     return plan
@@ -145,7 +158,9 @@ def design(
 def _aim(budget: float | None, precision: float | None) -> str:
     if precision is not None:
         return f"The cheapest test with a precision of {percent(precision)}"
-    return "The test as given" if budget is None else f"The most precise test for a budget of {digits(budget)}"
+    return (
+        "The test as given" if budget is None else f"The most precise test for a budget of {digits(budget)}"
+    )
 
 
 def _distinct(near: dict[str, Layout], best: Layout) -> list[tuple[str, Layout]]:
@@ -169,7 +184,9 @@ def _over_pilot(nominal: Precision, planned: Basis, rng: Any) -> tuple[Variance,
     )
     if lost > len(possible):
         raise InputError(f"{message}. Run a larger pilot, or choose another quantile.")
-    return functools.partial(_mean_variance, possible), [f"{message}. The plan leaves those out."] * bool(lost)
+    return functools.partial(_mean_variance, possible), [f"{message}. The plan leaves those out."] * bool(
+        lost
+    )
 
 
 def _mean_variance(possible: list[Precision], inspections: int, duration: float) -> float:
@@ -178,9 +195,10 @@ def _mean_variance(possible: list[Precision], inspections: int, duration: float)
 
 def _out_of_reach(variance: Variance, goal: Goal, life: float, confidence: float) -> InputError:
     if isinstance(goal, Budget):
-        return InputError("No test that this budget buys within these limits can estimate the life. Allow more of both.")
-    unlimited = Budget(goal.lab, 1e200)
-    best = Survey(variance, unlimited, life, rough=True).best(unlimited)
+        return InputError(
+            "No test that this budget buys within these limits can estimate the life. Allow more of both."
+        )
+    best = Survey(variance, Budget(goal.lab, 1e200), life, rough=True).best()
     finest = percent(precision_of(variance(*best[1:]) / best.units, confidence)) if best else "none"
     return InputError(
         f"No test within these limits reaches that precision: the finest, at any cost, is {finest}. "
@@ -188,9 +206,9 @@ def _out_of_reach(variance: Variance, goal: Goal, life: float, confidence: float
     )
 
 
-def _frontier(variance: Variance, lab: Lab, cost: float, life: float, confidence: float) -> tuple[np.ndarray, np.ndarray]:
-    budgets = cost * np.geomspace(1 / 4, 4, 17)
-    survey = Survey(variance, Budget(lab, budgets[-1]), life, rough=True)
-    layouts = (survey.best(Budget(lab, money)) for money in budgets)
-    variances = [variance(*best[1:]) / best.units if best else math.nan for best in layouts]
+def _frontier(nominal: Precision, lab: Lab, cost: float, confidence: float) -> tuple[np.ndarray, np.ndarray]:
+    budgets = cost * np.geomspace(1 / 4, 4, 13)
+    budgets = budgets[budgets > lab.least_cost]
+    layouts = (Survey(nominal, Budget(lab, money), nominal.life, rough=True).best() for money in budgets)
+    variances = [nominal(*best[1:]) / best.units if best else math.nan for best in layouts]
     return budgets, precision_of(np.array(variances), confidence)

@@ -13,9 +13,9 @@ from scipy.special import ndtri
 from degrep.errors import InputError
 from degrep.inference.fitting import maximum_likelihood
 from degrep.inference.least_squares import fit_least_squares
+from degrep.inference.replicates import replicate
 from degrep.models.distributions import moments
 from degrep.models.paths import SmoothPath
-from degrep.models.simulation import generator
 from degrep.plan._design.precision import Precision
 from degrep.plan._design.search import Budget, Lab, Layout, Survey
 from degrep.result import Block, Result, Table, digits, percent
@@ -33,7 +33,10 @@ def precision_of(log_variance: Any, confidence: float) -> Any:
 
 def doubts(precision: Precision, layout: Layout, *, simulated: bool) -> list[str]:
     """A simulation speaks for itself on the size of the sample."""
-    return [*([] if simulated else _about_sample_size(precision, layout)), *_about_the_model(precision, layout)]
+    return [
+        *([] if simulated else _about_sample_size(precision, layout)),
+        *_about_the_model(precision, layout),
+    ]
 
 
 def _about_sample_size(precision: Precision, layout: Layout) -> list[str]:
@@ -47,10 +50,12 @@ def _about_sample_size(precision: Precision, layout: Layout) -> list[str]:
             own = math.sqrt(precision.at(times, axis) / layout.units)
             if own > _VAGUE_PARAMETER and abs(slope) * min(own, 1e3) > 0.3 * error:
                 reasons.append(f"{name} will be poorly determined")
+    if precision.approximate:
+        reasons.append("it rests on making each path linear in the parameters that vary")
     if not reasons:
         return []
     return [
-        f"The large-sample variance may be too hopeful: {'; '.join(reasons)}. Check the plan by simulation, "
+        f"The large-sample variance may not hold: {'; '.join(reasons)}. Check the plan by simulation, "
         "with simulate=500 or --simulate 500."
     ]
 
@@ -88,8 +93,10 @@ def _leans_on_first_reading(precision: Precision, layout: Layout) -> bool:
     if precision.first or not model.noise or moments(model.start)[1] or "start" in precision.estimated:
         return False
     later = times[1:] if len(times) > 2 else None
-    return "noise" in precision.estimated and precision.estimator == "ml" and (
-        later is None or precision.at(later) > 1.1 * precision.at(times)
+    return (
+        "noise" in precision.estimated
+        and precision.estimator == "ml"
+        and (later is None or precision.at(later) > 1.1 * precision.at(times))
     )
 
 
@@ -108,15 +115,16 @@ class Departure:
     loss: float
 
 
-def departures(precision: Precision, lab: Lab, layout: Layout, money: float, confidence: float) -> Iterator[Departure]:
+def departures(
+    precision: Precision, lab: Lab, layout: Layout, money: float, confidence: float
+) -> Iterator[Departure]:
     for name, value, changes in _other_values(precision):
         try:
             other = precision.under(precision.model._filled(changes))
         except InputError:
             yield Departure(name, value, *[math.nan] * 4)
             continue
-        goal = Budget(lab, money)
-        best = Survey(other, goal, other.life, rough=True).best(goal) or layout
+        best = Survey(other, Budget(lab, money), other.life, rough=True).best() or layout
         own = other(*layout[1:]) / layout.units
         least = min(own, other(*best[1:]) / best.units)
         precisions = (float(precision_of(variance, confidence)) for variance in (own, least))
@@ -139,7 +147,11 @@ def _other_values(precision: Precision) -> Iterator[tuple[str, float, dict[str, 
             values = value + np.log([0.5, 2]) if name.endswith(".mu") else value * np.array([0.5, 2])
         for new in values.tolist():
             rest = [other for other in parameters if kind == "share" and other.startswith(name[:-1])]
-            yield name, new, {other: parameters[other].value * (1 - new) / (1 - value) for other in rest} | {name: new}
+            yield (
+                name,
+                new,
+                {other: parameters[other].value * (1 - new) / (1 - value) for other in rest} | {name: new},
+            )
 
 
 @dataclass(frozen=True, repr=False)
@@ -182,7 +194,9 @@ class Simulation(Result):
                 "Trust the simulated figures."
             )
         if self.failed:
-            warnings.append(f"{self.failed:,} of {self.runs:,} simulated runs gave no finite estimate of the life.")
+            warnings.append(
+                f"{self.failed:,} of {self.runs:,} simulated runs gave no finite estimate of the life."
+            )
         return warnings
 
 
@@ -193,11 +207,16 @@ def simulated(
     blanks = dict.fromkeys(precision.estimated)
     known_ties = {name: 0.0 for name in model._blanks() if name not in blanks}
     run = functools.partial(
-        _refit, model, model._filled(blanks | known_ties), precision.estimator, layout.units, times,
-        precision.threshold, precision.quantile,
+        _refit,
+        model,
+        model._filled(blanks | known_ties),
+        precision.estimator,
+        layout.units,
+        times,
+        precision.threshold,
+        precision.quantile,
     )
-    seeds = generator(rng).integers(2**63, size=runs).tolist()
-    outcomes = list(executor.map(run, seeds) if executor else map(run, seeds))
+    outcomes = replicate(run, runs, rng=rng, executor=executor, label="Simulating the test")
     lives = np.array([life for life in outcomes if isinstance(life, float) and 0 < life < math.inf])
     if len(lives) < 2:
         reason = next((outcome for outcome in outcomes if isinstance(outcome, str)), "Test more units.")
@@ -217,12 +236,19 @@ def simulated(
 
 
 def _refit(
-    model: Any, specification: Any, estimator: str, units: int, times: Any, threshold: float, p: float, seed: int
+    model: Any,
+    specification: Any,
+    estimator: str,
+    units: int,
+    times: Any,
+    threshold: float,
+    p: float,
+    rng: Any,
 ) -> float | str:
     """One simulated test's estimate of the life, or the reason why it has none."""
     estimate = maximum_likelihood if estimator == "ml" else fit_least_squares
     try:
-        fitted = estimate(model.simulate(units, times, rng=seed), specification)
+        fitted = estimate(model.simulate(units, times, rng=rng), specification)
         return float(fitted._life(threshold, None)._life._quantile(p))
     except InputError as error:
         return str(error)

@@ -30,7 +30,7 @@ class NormalEffects:
     """
 
     def __init__(self, tangent: Tangent, *, linear: bool) -> None:
-        self._tangent, self._batch, self._linear = tangent, tangent.batch(1), linear
+        self._tangent, self._batch, self.exact = tangent, tangent.batch(1), linear
         count = len(tangent.model._effects())
         corners = np.vstack([np.zeros(count), np.eye(count)])
         self._nodes, self._weights = (
@@ -42,6 +42,8 @@ class NormalEffects:
 
     def __call__(self, time: np.ndarray) -> np.ndarray:
         levels, slopes = self._tangent.split(self._units._level(time), (len(self._nodes), len(time)))
+        if not np.isfinite(levels).all():  # a crack has run away
+            raise np.linalg.LinAlgError
         errors = Errors(self._tangent, self._batch, time, float(np.ptp(levels)), 0.0)
         slopes = errors.whiten(slopes)
         if self._neighbours is None:
@@ -50,6 +52,8 @@ class NormalEffects:
             return self._information(errors, slopes[:, :1], loads, load_slopes)
         around = self._neighbours._level(time).reshape(len(levels), 2, -1, len(time))
         loads = errors.whiten(around[:, 0] - around[:, 1]) / (2 * _NUDGE)
+        if not np.abs(loads).max() + np.abs(slopes).max() < 1e60:
+            raise np.linalg.LinAlgError
         stretch = self._stretches(slopes, loads)
         load_slopes = stretch[:, None] @ loads
         rest = slopes - (self._nodes[:, None] @ load_slopes)[:, :, 0]

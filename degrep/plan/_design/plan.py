@@ -75,7 +75,7 @@ class DesignPlan(Result):
         ax = style.axes(ax, xlabel="Budget", ylabel=f"Precision of the {percent(self.quantile)} life (%)")
         budgets, precisions = self._frontier()
         ax.plot(budgets, 100 * precisions, color=style.BLUE, label="best plan for the budget")
-        ax.plot(self.cost, 100 * (self.mean_precision or self.precision), "o", color=style.RED, label="this plan")
+        ax.plot(self.cost, 100 * self.precision, "o", color=style.RED, label="this plan")
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: digits(x)))
@@ -101,7 +101,9 @@ class DesignPlan(Result):
             f"a precision of {_share(self.precision)}, or a factor of {digits(1 + self.precision)} either way."
         )
         if self.mean_precision is not None:
-            promise += f" Averaged over the pilot's uncertainty, the precision is {_share(self.mean_precision)}."
+            promise += (
+                f" Averaged over the pilot's uncertainty, the precision is {_share(self.mean_precision)}."
+            )
         basis = f"Planned for {self.model._as_text(4)}, estimating {', '.join(self.estimated)} by "
         return [
             Table(rows, title=self._aim),
@@ -114,7 +116,8 @@ class DesignPlan(Result):
 
     def _near_blocks(self) -> list[Block]:
         rows = [
-            [a.label, a.units, a.inspections, a.duration, a.cost, _share(a.precision)] for a in self.alternatives
+            [a.label, a.units, a.inspections, a.duration, a.cost, _share(a.precision)]
+            for a in self.alternatives
         ]
         columns = ["", "Units", "Inspections", "Duration", "Cost", "Precision"]
         measure = "cost" if self._aim.startswith("The cheapest") else "variance"
@@ -132,4 +135,8 @@ class DesignPlan(Result):
 def _share(fraction: float) -> str:
     if not math.isfinite(fraction):
         return digits(fraction)
-    return f"{100 * fraction:,.0f}%" if fraction >= 1 else percent(fraction if fraction > 5e-5 else round(fraction, 4))
+    return (
+        f"{100 * fraction:,.0f}%"
+        if fraction >= 1
+        else percent(fraction if fraction > 5e-5 else round(fraction, 4))
+    )

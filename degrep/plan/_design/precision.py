@@ -53,6 +53,7 @@ class Precision:
         self._mean_path = MeanPath(tangent) if estimator == "least-squares" else None
         if self._mean_path is None:
             self.information = _information(tangent)
+        self.approximate = self._mean_path is None and not getattr(self.information, "exact", True)
 
     def under(self, model: Any) -> "Precision":
         """The same question, with other planning values."""

@@ -58,17 +58,23 @@ def lab_of(
     duration: Any = None,
 ) -> Lab:
     unit_cost, reading_cost, time_cost = (_cost(name, value) for name, value in costs.items())
-    most = _MOST_UNITS if max_units is None else require.count("max_units", max_units, least=2, most=_MOST_UNITS)
+    most = (
+        _MOST_UNITS if max_units is None else require.count("max_units", max_units, least=2, most=_MOST_UNITS)
+    )
     shortest = 0.0 if min_duration is None else require.not_negative("min_duration", min_duration)
     longest = math.inf if max_duration is None else require.positive("max_duration", max_duration)
     spacing = 0.0 if min_spacing is None else require.not_negative("min_spacing", min_spacing)
     if shortest > longest:
-        raise InputError(f"min_duration, {shortest:g}, is above max_duration, {longest:g}. Change one of them.")
+        raise InputError(
+            f"min_duration, {shortest:g}, is above max_duration, {longest:g}. Change one of them."
+        )
     if units is not None:
         most = units = require.count("units", units, least=2, most=most)
     if duration is not None:
         if not shortest <= (duration := require.positive("duration", duration)) <= longest:
-            raise InputError(f"A duration of {duration:g} is outside min_duration and max_duration. Leave those out.")
+            raise InputError(
+                f"A duration of {duration:g} is outside min_duration and max_duration. Leave those out."
+            )
         shortest = longest = duration
 
     fewest = _fewest_inspections(precision, shortest, longest)
@@ -80,7 +86,16 @@ def lab_of(
                 f"{counts[0]} inspections cannot give the life, with {', '.join(precision.estimated)} to estimate. "
                 f"Allow at least {fewest}, or name some parameters as known."
             )
-    lab = Lab(unit_cost, reading_cost, time_cost, (units or 2, most), counts, (shortest, longest), spacing, precision.first)
+    lab = Lab(
+        unit_cost,
+        reading_cost,
+        time_cost,
+        (units or 2, most),
+        counts,
+        (shortest, longest),
+        spacing,
+        precision.first,
+    )
     if lab.shortest(counts[0]) > longest:
         raise InputError(
             f"The test needs {counts[0]} inspections, which at a spacing of {spacing:g} take "
@@ -116,11 +131,13 @@ def _fewest_inspections(precision: Precision, shortest: float, longest: float) -
             f"Least squares sees only the mean path, which cannot give all that is needed: {life}. Use the "
             "default estimator, ml, or name what the mean cannot show as known."
         )
-    raise InputError(f"No test within these limits can estimate it: {life}. Name some as known, or allow other durations.")
+    raise InputError(
+        f"No test within these limits can estimate it: {life}. Name some as known, or allow other durations."
+    )
 
 
 def goal_of(lab: Lab, budget: Any, precision: Any, confidence: float) -> Goal:
-    least = lab.cost(lab.units[0], lab.inspections[0], shortest := float(lab.shortest(lab.inspections[0])))
+    least, shortest = lab.least_cost, float(lab.shortest(lab.inspections[0]))
     if budget is None and precision is None and lab.fixed:
         return Budget(lab, least)
     if (budget is None) == (precision is None):
@@ -130,7 +147,9 @@ def goal_of(lab: Lab, budget: Any, precision: Any, confidence: float) -> Goal:
         )
     if precision is not None:
         if (wanted := require.positive("precision", precision)) >= _VAGUEST:
-            raise InputError(f"precision is a fraction of the life, below {_VAGUEST:g}. For {wanted:g}%, give {wanted / 100:g}.")
+            raise InputError(
+                f"precision is a fraction of the life, below {_VAGUEST:g}. For {wanted:g}%, give {wanted / 100:g}."
+            )
         return Target(lab, (math.log1p(wanted) / ndtri((1 + confidence) / 2)) ** 2)
     money = require.positive("budget", budget)
     if money < least * (1 - 1e-15 if shortest else 1 + 1e-12):

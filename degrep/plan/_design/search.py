@@ -5,6 +5,7 @@ number of inspections against the table. The few that come close are then settle
 """
 
 import functools
+import heapq
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,7 +24,8 @@ MOST_INSPECTIONS = 2000
 NEAR = 1.05
 _SHORTEST, _LONGEST = 1e-6, 1e4  # as multiples of the life, where nothing else limits the duration
 _GRID_STEP = 0.02
-_HOPELESS = 1.3
+_HOPELESS, _USELESS = 1.3, 4.0  # times the best score: to stop adding inspections, and shortening the test
+_HOPE = 0.9998  # so that the table's own error rules out no test that just meets a target
 
 
 class Layout(NamedTuple):
@@ -48,6 +50,10 @@ class Lab:
     @property
     def fixed(self) -> bool:
         return all(least == most for least, most in (self.units, self.inspections, self.duration))
+
+    @property
+    def least_cost(self) -> float:
+        return float(self.cost(self.units[0], self.inspections[0], self.shortest(self.inspections[0])))
 
     def each(self, inspections: Array) -> Array:
         return self.unit_cost + inspections * self.reading_cost
@@ -95,9 +101,7 @@ class Budget:
         """The exact best duration for each number of units near the guess, or NaN."""
         k = guess.inspections
         if guess.duration < self.longest(k, guess.units) * (1 - 1e-9):  # more time would not help
-            ends = max(low, guess.duration / 1.3), min(high, guess.duration * 1.3)
-            dip = minimize_scalar(lambda x: min(v(k, x * guess.duration), 1e300), bounds=np.divide(ends, guess.duration))
-            high = min([*ends[::-1], dip.x * guess.duration], key=lambda duration: v(k, duration))
+            high = _dip(v, guess, low, high)
 
         def duration(units: int) -> float:
             affordable = units <= self.units(k, low, None)
@@ -135,7 +139,10 @@ class Target:
             def excess(time: float) -> float:
                 return min(v(guess.inspections, time) / (units * self.variance), 1e9) - (1 - 1e-9)
 
-            near, failing = min(max(guess.duration, low), high), excess(min(max(guess.duration, low), high)) > 0
+            near = min(max(guess.duration, low), high)
+            if excess(near) > 0 and excess(min(near * 1.01, high)) > 0:
+                near = _dip(v, guess, low, high)
+            failing = excess(near) > 0
             for power in range(14):
                 factor = math.exp(0.002 * 2**power)
                 far = min(near * factor, high) if failing else max(near / factor, low)
@@ -150,10 +157,19 @@ class Target:
 Goal = Budget | Target
 
 
+def _dip(v: Variance, guess: Layout, low: float, high: float) -> float:
+    """The duration near the guess's at which the variance is least."""
+    k, time = guess.inspections, min(max(guess.duration, low), high)
+    ends = max(low, time / 1.3), min(high, time * 1.3)
+    dip = minimize_scalar(lambda x: min(v(k, x * time), 1e100), bounds=np.divide(ends, time)).x * time
+    return min(ends[1], float(np.clip(dip, *ends)), ends[0], key=lambda duration: v(k, duration))
+
+
 class Survey:
     """The table of v over all that `goal` could want. A `rough` one has a quarter of the points."""
 
     def __init__(self, variance: Variance, goal: Goal, life: float, *, rough: bool = False) -> None:
+        self._goal = goal
         self._v, self._lab, self._rough = functools.cache(variance), goal.lab, rough
         lab = goal.lab
         fewest, most = lab.inspections
@@ -168,8 +184,8 @@ class Survey:
         rungs, columns, scores = [fewest], [], []
         while True:
             columns.append(self._column(rungs[-1]))
-            scores.append(self._scores(goal, rungs[-1], columns[-1], whole=False).min())
-            reached = min(self._scores(goal, k, column).min() for k, column in zip(rungs, columns, strict=True))
+            scores.append(self._scores(rungs[-1], columns[-1], whole=False).min())
+            reached = min(self._scores(k, column).min() for k, column in zip(rungs, columns, strict=True))
             beyond = goal.longest(rungs[-1], lab.units[0]) < lab.shortest(rungs[-1])
             beyond |= lab.shortest(rungs[-1]) > high
             hopeless = len(rungs) > 6 and scores[-1] >= scores[-2] > _HOPELESS * reached
@@ -180,9 +196,22 @@ class Survey:
         self._counts = np.arange(fewest, rungs[-1] + 1)
         self._table = _between_rungs(np.array(rungs), np.array(columns), self._counts)
 
+    def _sampled(self, inspections: int) -> np.ndarray:
+        """v on the lattice, from the longest test down, until a shorter one is plainly no use."""
+        values, least = np.full(len(self._lattice), np.inf), math.inf
+        for count, index in enumerate(reversed(range(len(values)))):
+            time = math.exp(self._lattice[index])
+            values[index] = v = self._v(inspections, time)
+            units = self._goal.units(inspections, time, v)
+            rising = count >= 5 and v > values[index + 1] > values[index + 2]
+            if rising and self._goal.score(units, inspections, time, v) > _USELESS * least:
+                break
+            least = min(least, self._goal.score(self._goal.whole(units), inspections, time, v))
+        return values
+
     def _column(self, inspections: int) -> np.ndarray:
         """v at every duration of the grid, from a spline through the longest run of finite values."""
-        logs = np.log([self._v(inspections, math.exp(x)) for x in self._lattice])
+        logs = np.log(self._sampled(inspections))
         runs = np.split(np.arange(len(logs)), np.flatnonzero(np.diff(np.isfinite(logs))) + 1)
         run = max(runs, key=lambda run: np.isfinite(logs[run]).sum())
         if not np.isfinite(logs[run]).any():
@@ -192,43 +221,50 @@ class Survey:
         inside = (wanted > x[0] - 1e-9) & (wanted < x[-1] + 1e-9)
         return np.where(inside, np.exp(spline(np.clip(wanted, x[0], x[-1]))), np.inf)
 
-    def _scores(self, goal: Goal, inspections: Array, variances: np.ndarray, *, whole: bool = True) -> Array:
-        units = goal.units(inspections, self._times, variances)
-        scores = goal.score(goal.whole(units) if whole else units, inspections, self._times, variances)
+    def _scores(self, inspections: Array, variances: np.ndarray, *, whole: bool = True) -> Array:
+        units = self._goal.units(inspections, self._times, variances)
+        scores = self._goal.score(
+            self._goal.whole(units) if whole else units, inspections, self._times, variances
+        )
         return np.where(self._times >= self._lab.shortest(inspections), scores, np.inf)
 
     def _range(self, inspections: int) -> tuple[float, float]:
         return max(float(self._lab.shortest(inspections)), self._times[0]), self._times[-1]
 
-    def _by_table(self, goal: Goal, inspections: int) -> tuple[float, Layout]:
+    def _by_table(self, inspections: int) -> tuple[float, Layout]:
         """The best test with this many inspections, as far as the table can tell."""
         low, high = self._range(inspections)
-        logs, grid = np.log(np.minimum(self._table[inspections - self._counts[0]], 1e300)), np.log(self._times)
+        logs, grid = (
+            np.log(np.minimum(self._table[inspections - self._counts[0]], 1e300)),
+            np.log(self._times),
+        )
 
         def variance(duration: np.ndarray) -> np.ndarray:
-            found = np.exp(np.interp(np.log(duration), grid, logs))
+            found = _HOPE * np.exp(np.interp(np.log(duration), grid, logs))
             return np.where(found < 1e100, found, np.inf)
 
         times = np.concatenate([[low], self._times[self._times > low]])
-        units = np.unique(goal.whole(goal.units(inspections, times, variance(times))))
+        units = np.unique(self._goal.whole(self._goal.units(inspections, times, variance(times))))
         units = units[(units >= self._lab.units[0]) & (units <= min(self._lab.units[1], 1e15))]
         if low > high or not len(units):
             return math.inf, Layout(0, inspections, low)
-        durations = goal.durations(inspections, units, times, variance(times))
-        scores = goal.score(units, inspections, durations, variance(durations))
+        durations = self._goal.durations(inspections, units, times, variance(times))
+        scores = self._goal.score(units, inspections, durations, variance(durations))
         best = scores.argmin()
         return float(scores[best]), Layout(int(units[best]), inspections, float(durations[best]))
 
-    def _settled(self, goal: Goal, guess: Layout) -> tuple[float, Layout]:
+    def _settled(self, guess: Layout) -> tuple[float, Layout]:
         """The best test with the guess's inspections, by a search in the units that uses v itself."""
         k, (fewest, most) = guess.inspections, self._lab.units
-        duration_for = goal.settler(self._v, guess, *self._range(k))
+        duration_for = self._goal.settler(self._v, guess, *self._range(k))
 
         @functools.cache
         def trial(units: int) -> tuple[float, Layout]:
             if not fewest <= units <= most or math.isnan(duration := float(duration_for(units))):
                 return math.inf, guess
-            return float(goal.score(units, k, duration, self._v(k, duration))), Layout(units, k, duration)
+            return float(self._goal.score(units, k, duration, self._v(k, duration))), Layout(
+                units, k, duration
+            )
 
         units, step = guess.units, 1
         while step:
@@ -236,47 +272,51 @@ class Survey:
             units, step = better, 2 * step if better != units else step // 2
         return trial(units)
 
-    def best(self, goal: Goal) -> Layout | None:
+    def best(self) -> Layout | None:
         """None if no test within the lab's limits meets the goal."""
         # Fractions of a unit can only improve a test, so they bound it. The slack is for the grid.
-        bounds = self._scores(goal, self._counts[:, None], self._table, whole=False).min(axis=1) / 1.03
-        guesses: dict[int, tuple[float, Layout]] = {}
-        leader = math.inf
-        for index in np.argsort(bounds, kind="stable").tolist():
-            if leader < bounds[index] < math.inf or (len(guesses) > 50 and bounds[index] == math.inf):
-                break
-            k = int(self._counts[index])
-            guesses[k] = self._by_table(goal, k)
-            leader = min(leader, guesses[k][0])
-        ranked = sorted(guess for guess in guesses.values() if guess[0] < math.inf)
+        bounds = self._scores(self._counts[:, None], _HOPE * self._table, whole=False).min(axis=1) / 1.03
+        queue: list[tuple[float, int, Layout | None]] = [
+            (bound, k, None) for bound, k in zip(bounds.tolist(), self._counts.tolist(), strict=True)
+        ]
+        queue.sort()
         settled: dict[int, tuple[float, Layout]] = {}
-        for score, guess in ranked[: 3 if self._rough else 12]:
-            if settled and min(settled.values())[0] * 1.002 < score:
+        leader: tuple[float, Layout | None] = math.inf, None
+        while queue:
+            score, k, guess = heapq.heappop(queue)
+            # Where hundreds of tests all but tie, the walk below does better than trying each.
+            margin = 1.002 if len(settled) < (3 if self._rough else 12) else 0.999
+            if score > leader[0] * margin:
                 break
-            settled[guess.inspections] = self._settled(goal, guess)
-        if not settled or min(settled.values())[0] == math.inf:
-            return None
-        for _ in range(0 if self._rough else 40):
+            if guess is None:
+                score, guess = self._by_table(k)
+                if score < math.inf:
+                    heapq.heappush(queue, (score, k, guess))
+            else:
+                settled[k] = self._settled(guess)
+                if settled[k][0] < leader[0]:
+                    leader = settled[k]
+        for _ in range(0 if self._rough or not leader[1] else 40):
             k = min(settled.values())[1].inspections
-            beside = [j for j in (k - 1, k + 1) if j not in settled and guesses.get(j, [math.inf])[0] < math.inf]
-            if not beside:
+            beside = {j: self._by_table(j) for j in (k - 1, k + 1) if j in self._counts and j not in settled}
+            if not (beside := {j: found for j, found in beside.items() if found[0] < math.inf}):
                 break
-            settled |= {j: self._settled(goal, guesses[j][1]) for j in beside}
-        return min(settled.values())[1]
+            settled |= {j: self._settled(guess) for j, (_, guess) in beside.items()}
+        return min(settled.values())[1] if leader[1] else None
 
-    def near(self, goal: Goal, best: Layout) -> dict[str, Layout]:
+    def near(self, best: Layout) -> dict[str, Layout]:
         """The ends of the set of tests that do within 5% as well as the best."""
         lab, k, time = self._lab, self._counts[:, None], self._times
-        if isinstance(goal, Budget):
-            money, variance = goal.money, NEAR * self._v(*best[1:]) / best.units
+        if isinstance(self._goal, Budget):
+            money, variance = self._goal.money, NEAR * self._v(*best[1:]) / best.units
         else:
-            money, variance = NEAR * lab.cost(*best), goal.variance
+            money, variance = NEAR * lab.cost(*best), self._goal.variance
         needed = np.maximum(np.ceil(self._table / variance * 1.0005), lab.units[0])
         allowed = np.floor(Budget(lab, money).units(k, time, None))
         rows, columns = np.nonzero((needed <= allowed) & (time >= lab.shortest(k)))
         k, time, v = self._counts[rows], time[columns], self._table[rows, columns]
-        fewest, own = needed[rows, columns], goal.whole(goal.units(k, time, v * 1.0005))
-        score = goal.score(own, k, time, v)
+        fewest, own = needed[rows, columns], self._goal.whole(self._goal.units(k, time, v * 1.0005))
+        score = self._goal.score(own, k, time, v)
         ends = {
             "shortest": (own, time),
             "longest": (own, -time),
@@ -284,7 +324,7 @@ class Survey:
             "fewest inspections": (own, k),
             "most inspections": (own, -k),
         }
-        if isinstance(goal, Budget):
+        if isinstance(self._goal, Budget):
             ends["cheapest"] = (fewest, lab.cost(fewest, k, time))
         found = {}
         for name, (units, measure) in ends.items() if len(k) else ():

@@ -16,7 +16,9 @@ _FINEST_GAUGE = 1e-6  # stands in for no noise at all, as a fraction of the path
 
 
 class Errors:
-    def __init__(self, tangent: Tangent, batch: Any, time: np.ndarray, movement: float, start_sd: Any) -> None:
+    def __init__(
+        self, tangent: Tangent, batch: Any, time: np.ndarray, movement: float, start_sd: Any
+    ) -> None:
         """`batch` is `tangent.batch(1)`, and `start_sd` the part of its start that counts as error."""
         count = len(time)
         noise = np.square(batch.noise) + (_FINEST_GAUGE * movement) ** 2
