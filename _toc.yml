@@ -7,7 +7,7 @@ parts:
   - caption: Five papers
     chapters:
       - file: book/jang
-      # - file: book/wu-chang
+      - file: book/wu-chang
       - file: book/zhai
       - file: book/bluvband
       - file: book/johnson

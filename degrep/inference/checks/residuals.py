@@ -53,7 +53,7 @@ def serial_correlation(replicas: Replicas) -> Check:
     if not replicas.has_paths or longest + (replicas.start is not None) < 4:
         return not_made(SERIAL, "Units were read too few times to test for serial correlation.")
     lags = np.arange(1, min(_LAGS, longest - 1) + 1)
-    by_lag = np.column_stack([_correlation(replicas.residuals, lag) for lag in lags])
+    by_lag = np.column_stack([_correlation(replicas.residuals, lag) for lag in lags.tolist()])
     of_steps = _correlation(replicas.steps, 1)
     smooth = isinstance(replicas.model._plain, SmoothPath)
     cause = (

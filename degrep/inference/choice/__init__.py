@@ -36,6 +36,7 @@ def choose(data: Readings | Lifetimes, word: str = "auto", profile: Profile | No
             f"These data are {kind}, which the family {word!r} does not describe. "
             f"Try {', '.join(families)} or auto."
         )
+    notes: list[str] = []
     with np.errstate(all="ignore"):
         laws, warnings = stress_laws(data, profile)
         if profile is not None and not laws:
@@ -45,7 +46,7 @@ def choose(data: Readings | Lifetimes, word: str = "auto", profile: Profile | No
         if isinstance(data, Lifetimes):
             models = [family() for name, family in families.items() if word in ("auto", name)]
             specifications = [under(each, model) for each in (laws, *other_laws(laws)) for model in models]
-            trials, notes = [Trial.of(specification, data, profile) for specification in specifications], []
+            trials = [Trial.of(specification, data, profile) for specification in specifications]
         else:
             sample = sample_of(data, under(laws, GeneralPath()), profile)[0]
             trials, notes = _searched(data, profile, sample, laws, word)
@@ -79,9 +80,12 @@ def _searched(
         word
     )
     best = [trial for trial in _shortlist(screened) if trial.fit]
+    favourite = _soundest(best) if best else None
     trials: list[Trial] = []
-    for trial in best:
-        if trial.score <= best[0].score + CLOSE or trial is _soundest(best) or not ranked(trials):
+    for trial in sorted(best, key=lambda trial: trial is not favourite):
+        if not ranked(trials) or (
+            type(trial.plain) is type(trials[-1].plain) and trial.aic <= best[0].aic + CLOSE
+        ):
             trials.append(Trial.of(trial.specification, data, profile))
     note = (
         f"They were the best of {len(screened)} that were first tried on {len(part.time):,} of the readings."

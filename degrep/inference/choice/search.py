@@ -112,7 +112,7 @@ class Search:
 
     def _curves(self, family: type) -> list[Curve]:
         sample = self.sample
-        curves = [Linear(), Power(), Saturating()] if np.ptp(sample.time) > 0 else [Linear()]
+        curves: list[Curve] = [Linear(), Power(), Saturating()] if np.ptp(sample.time) > 0 else [Linear()]
         if family is GeneralPath and len(curves) > 1 and sample.origin_value is None and sample.time.all():
             curves.append(Logarithmic(float(sample.time.min())))  # the start takes up any other onset
         return curves
