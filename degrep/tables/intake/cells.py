@@ -121,7 +121,8 @@ class Column:
         """Whether it holds figures. Labels such as 1A and 2B are not figures."""
         if self.mostly(QUANTITY) and len(self.suffixes) > 1 and all(len(s) == 1 for s in self.suffixes):
             return False
-        return bool(self.filled.any()) and 2 * np.count_nonzero(self.kind == TEXT) <= self.filled.sum()
+        filled = np.count_nonzero(self.filled)
+        return bool(filled and 2 * np.count_nonzero(self.kind == TEXT) <= filled)
 
     @cached_property
     def suffixes(self) -> list[str]:

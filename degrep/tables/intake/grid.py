@@ -174,14 +174,20 @@ def _column_mark(
         return POINT if own_points > own_commas else COMMA
     if points and commas:
         return None
+    either = (point < comma) | (point > comma)
     written_with_points = not (np.abs(point) > np.abs(comma)).any()
-    if written_with_points and ((point == comma) & (np.abs(point) >= 100)).any() and not commas:
-        return None  # 750 and then 1.000
+    as_thousands = np.maximum(np.abs(point), np.abs(comma))[either]
+    hundreds = np.count_nonzero((point == comma) & (np.abs(point) >= 100))
+    like_thousands = hundreds > 1 or (hundreds and (as_thousands % 50 == 0).all())  # 750 and then 1.000
+    if written_with_points:
+        if commas:
+            return COMMA
+        return None if like_thousands or (separator == ";" and not points) else POINT
     if points or commas:
         return POINT if points else COMMA
-    if written_with_points:
-        return None if separator == ";" else POINT
-    return POINT if separator == "," and ((point == comma) & (np.abs(point) >= 100)).any() else None
+    if separator == ";":  # which is the separator because the comma is taken
+        return None if like_thousands else COMMA
+    return POINT if separator == "," and like_thousands else None
 
 
 def is_blank(grid: Grid) -> bool:

@@ -177,6 +177,12 @@ def _explain_repeats(
             "add a column for the batch or stress. If one unit was read twice, give "
             f"{flag('unit-column', roles.unit[-1])}."
         )
+    if table.layout == UNITS_ACROSS and 3 * (repeats.sum() - copied) > len(time) and not request.unit:
+        raise InputError(
+            f"{where}. If each column is a level of stress, add its unit to the heading, as in '50 °C'. If "
+            "each reading is of a different specimen, give --unit-column none. If units were read more than "
+            f"once at a time, give {flag('unit-column', roles.unit[-1])}."
+        )
     same = f", {copied:,} of them exact copies" if copied else ""
     request.note(
         f"{where}. All are kept: {counted(repeats.sum(), 'repeat')}{same}. If each reading is of a different "

@@ -24,7 +24,7 @@ from degrep.tables.intake.request import (
 )
 from degrep.tables.intake.rows import looks_like_times
 from degrep.tables.intake.spelling import TEXT
-from degrep.tables.intake.table import Table, add_titles, role_of_column, stacked
+from degrep.tables.intake.table import Table, add_titles, counts_rows, role_of_column, stacked
 from degrep.tables.intake.words import STRESSES, Role, family, is_summary, mentions, role_of
 
 
@@ -143,7 +143,10 @@ def _layout(block: Block, request: Request) -> str:
     timed = wide.times_in_headings(block)[1]
     keys = {place: role for place, role in roles.items() if place not in timed or not timed[place].sure}
     time = wide.time_place(block, request)
-    has_unit = Role.UNIT in keys.values() or bool(request.unit)
+    labels = [columns[place] for place, role in keys.items() if role == Role.UNIT]
+    has_unit = bool(request.unit) or any(
+        time is None or mentions(column.name, Role.UNIT) or not counts_rows(column) for column in labels
+    )
     if time is None and len(columns) > 1 and shared_stresses([column.name for column in columns.values()]):
         return LIFETIMES
     if request.layout == LIFETIMES:
@@ -172,8 +175,10 @@ def _layout(block: Block, request: Request) -> str:
     if len(series) < 2 or not _are_units(series, block):
         return LONG
     repeats = columns[time].distinct < len(columns[time])
-    labels = any((column.number % 1 == 0).all() and 2 * column.distinct <= len(column) for column in series)
-    return LONG if repeats and labels and len(series) < 4 else UNITS_ACROSS
+    are_labels = any(
+        (column.number % 1 == 0).all() and 2 * column.distinct <= len(column) for column in series
+    )
+    return LONG if repeats and are_labels and len(series) < 4 else UNITS_ACROSS
 
 
 def _are_units(series: list[Column], block: Block) -> bool:

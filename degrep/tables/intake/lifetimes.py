@@ -30,6 +30,7 @@ def as_lifetimes(table: Table, roles: Roles, request: Request) -> Lifetimes:
     statuses = [column for column in statuses if column.filled.any()] or statuses[:1]
     own: dict[str, np.ndarray] = {roles.time: times.values}
     if roles.until:
+        _check_interval(time, table[roles.until], request)
         own[roles.until] = table[roles.until].figures(infinite=True)
     count = counts[0].name if counts else None
     if len(counts) > 1 or len(statuses) > 2:
@@ -79,6 +80,17 @@ def _refuse_repeated_units(table: Table, roles: Roles, request: Request) -> None
         )
 
 
+def _check_interval(start: Column, end: Column, request: Request) -> None:
+    if {"start", "begin", "installed"} & set(words(start.name)[0]):
+        raise InputError(
+            f"{quoted(start.name)} and {quoted(end.name)} may be when a unit entered and left service, or "
+            "the inspections between which it failed. For the first, give one column of ages; for the "
+            "second, head them 'lower' and 'upper'."
+        )
+    if (start.name, end.name) != ("time", "until"):
+        request.note(f"Took each failure to lie between {quoted(start.name)} and {quoted(end.name)}.")
+
+
 def _counts_survivors(column: Column) -> bool:
     return bool(SURVIVING & set(words(column.name)[0]))
 
@@ -121,5 +133,8 @@ def _status_words(column: Column, request: Request) -> np.ndarray:
             request.note(f"Took 1 or yes in column {quoted(column.name)} to mean that the unit {yes}.")
         return np.array([yes if word in _YES else no for word in said])[codes]
     status = np.array([status_of(label) for label in labels])[codes]
-    column.refuse(status == "", "is not a status. Use 1 or 0, F or S, or Failed, Censored, Left or Interval.")
+    tally = " For numbers of units, head two columns 'failures' and 'suspensions'." * column.numeric
+    column.refuse(
+        status == "", f"is not a status. Use 1 or 0, F or S, or Failed, Censored, Left or Interval.{tally}"
+    )
     return status

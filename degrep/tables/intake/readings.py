@@ -1,7 +1,5 @@
 """Readings from a table whose columns have their roles."""
 
-from collections import defaultdict
-
 import numpy as np
 import pandas as pd
 
@@ -11,13 +9,14 @@ from degrep.tables.columns import counted, listed, natural_order, quoted
 from degrep.tables.intake import checks
 from degrep.tables.intake.cells import Column
 from degrep.tables.intake.identity import Units, identify
+from degrep.tables.intake.measures import check_one_measure
 from degrep.tables.intake.request import LIFETIMES, UNITS_ACROSS, Request, flag, two_ways
 from degrep.tables.intake.roles import Roles
 from degrep.tables.intake.spelling import CENSORED
 from degrep.tables.intake.stresses import kept_stresses
 from degrep.tables.intake.table import Table
 from degrep.tables.intake.times import Times, date_text, elapsed, read_times
-from degrep.tables.intake.words import Role, family, words
+from degrep.tables.intake.words import Role, words
 from degrep.tables.lifetimes import FAILED, status_of
 from degrep.tables.readings import Readings, sorted_rows
 
@@ -64,7 +63,7 @@ def as_readings(table: Table, roles: Roles, request: Request) -> Readings:
         _value_name=table.value_name or name,
     )
     if table.layout == UNITS_ACROSS and not request.value:
-        _check_one_measure(readings, request)
+        check_one_measure(readings, request)
     if value.suffixes == ["%"]:
         request.note(
             "The readings are percentages, and were kept as shown: 12.5% is 12.5. Give a threshold likewise."
@@ -160,40 +159,3 @@ def _present(units: Units, present: np.ndarray, gaps: Column, request: Request) 
     if len(kept) < len(units.labels) < len(units.codes):
         request.note(f"These units have no readings: {listed(map(quoted, np.delete(units.labels, kept)))}.")
     return Units(codes, units.labels[kept])
-
-
-def _check_one_measure(readings: Readings, request: Request) -> None:
-    """Columns named X1, X2, Y1, Y2 may be two lots, or two measures of the same units."""
-    families = defaultdict(list)
-    for code, label in enumerate(readings._labels):
-        families[family(label.replace("_", "0")) if len(label) > 1 else ""].append(code)
-    labels = readings._labels
-    if all(len(label) > 1 and label[0].isalpha() and label[1].isdigit() for label in labels):
-        families = defaultdict(list)
-        for code, label in enumerate(labels):
-            families[label[0]].append(code)
-    if not 1 < len(families) <= max(2, len(labels) // 2):
-        return
-    first = np.flatnonzero(np.diff(readings._unit, prepend=-1))
-    start = readings._value[first]
-    change = readings._value[np.append(first[1:], len(readings)) - 1] - start
-    main, *others = sorted(families.values(), key=len, reverse=True)
-    own = readings._value[np.isin(readings._unit, main)]
-    for other in others if len(main) > 1 else []:
-        apart = abs(np.median(start[other]) - np.median(start[main])) > 5 * np.ptp(own)
-        opposed = (np.outer(np.sign(change[main][:50]), np.sign(change[other][:50])) < 0).all() and len(
-            other
-        ) > 1
-        if (apart or opposed) and not (readings._stress and len(other) > 1 and not opposed):
-            stem = labels[main[0]].rstrip("0123456789_- ")
-            raise two_ways(
-                f"The columns {listed(map(quoted, labels[other]), 3)} read unlike "
-                f"{listed(map(quoted, labels[main]), 3)}.",
-                (
-                    "they are another measure",
-                    flag("value-column", f"{stem}*") if stem else flag("exclude", f"unit={labels[other[0]]}"),
-                ),
-                ("all are units", flag("value-column", "*")),
-            )
-    if odd := [quoted(labels[other[0]]) for other in others if len(other) == 1 < len(main)]:
-        request.note(f"Took {listed(odd)} for units like the others. --exclude unit=LABEL leaves one out.")

@@ -9,7 +9,7 @@ from degrep.tables.columns import listed, quoted
 from degrep.tables.intake.cells import Column, combined, constant_within
 from degrep.tables.intake.request import LIFETIMES, LONG, UNITS_ACROSS, Request, flag, says_none, two_ways
 from degrep.tables.intake.spelling import CLOCK, NUMBER
-from degrep.tables.intake.table import Table, filled_down, find_column
+from degrep.tables.intake.table import Table, counts_rows, filled_down, find_column
 from degrep.tables.intake.words import STRESSES, Role, is_measuring_unit, is_plain_value
 
 MOST_LEVELS = 12
@@ -46,7 +46,9 @@ def assign(table: Table, request: Request) -> Roles:
     if request.stress:
         given = [] if says_none(request.stress) else request.stress
         stress = [find_column(table.columns, name, "--stress-column").name for name in given]
-        if table.layout != LONG and any(table.role(table[name]) in (Role.TIME, Role.VALUE) for name in stress):
+        if table.layout != LONG and any(
+            table.role(table[name]) in (Role.TIME, Role.VALUE) for name in stress
+        ):
             raise InputError(_TWO_PURPOSES)
         table.fixed |= {name: Role.LOAD for name in stress if table.role(table[name]) != Role.CLIMATE}
     units = None
@@ -83,7 +85,7 @@ def _assign_long(table: Table, units: list[str] | None, stress: list[str], reque
             if role != Role.LOAD or column.name in stress or 4 * column.filled.sum() <= len(column):
                 table.columns[index] = filled_down(column)
         elif column.name == roles.time and not roles.until and len(table.columns) > 1:
-            table.columns[index] = filled_down(column, least=0.5)
+            table.columns[index] = filled_down(column, times=True)
     free = [column for column in table.columns if column.name not in spoken_for | roles.taken]
     if units is None:
         named = [
@@ -155,7 +157,8 @@ def _label_columns(table: Table, named: list[Column]) -> list[Column]:
         labels = (
             [] if column.stored or column.distinct > 4 else [label for label in column.labelled[1] if label]
         )
-        if labels and all(is_measuring_unit(label) and label not in "ACFGKMNVW" for label in labels):
+        lettered = all(len(label) == 1 and label.isupper() for label in labels) and labels != ["V"]
+        if not lettered and all(map(is_measuring_unit, labels)):
             if len(labels) > 1:
                 column.refuse(
                     column.levels != column.levels[0], "is another unit of measure. Write all alike."
@@ -201,13 +204,15 @@ def _unnamed_unit(
     if len(found) > 1 and len({tuple(column.levels[:1000]) for column in found}) > 1:
         ways = [(f"it is {quoted(column.name)}", flag("unit-column", column.name)) for column in found[:4]]
         raise two_ways("More than one column could name the unit.", *ways)
+    if found and table.role(found[0]) == Role.REPEAT:
+        raise two_ways(
+            f"No column names the unit, and {quoted(found[0].name)} numbers the replicates.",
+            ("the same specimens were read at each time", flag("unit-column", found[0].name)),
+            ("each row is a different specimen", flag("unit-column", "none")),
+        )
     if found:
         request.note(f"Took {quoted(found[0].name)} for the units' labels. --unit-column says otherwise.")
     return found[:1]
-
-
-def _is_row_number(column: Column) -> bool:
-    return len(column) > 2 and column.number[0] in (0, 1) and bool((np.diff(column.number) == 1).all())
 
 
 def _value(table: Table, free: list[Column], roles: Roles, request: Request) -> Column | None:
@@ -226,7 +231,7 @@ def _value(table: Table, free: list[Column], roles: Roles, request: Request) -> 
         for column in free
         if table.role(column) in possible
         and column.numeric
-        and not (_is_row_number(column) and (column.place == 1 or named))
+        and not (counts_rows(column) and (column.place == 1 or named))
         and not (column.name.startswith("column ") and named)
         and not (unit is not None and repeated and constant_within(unit, np.nan_to_num(column.number)))
     ]
@@ -246,6 +251,7 @@ def _value(table: Table, free: list[Column], roles: Roles, request: Request) -> 
     if repeated and not found:
         unknown = [column for column in likely if table.role(column) == Role.UNKNOWN]
         found = unknown or [column for column in figures if not has_few_levels(column)]
+        found = found or (likely if 2 * time.distinct <= len(time) else [])  # lives seldom share times
     if len(found) > 1:
         found.sort(key=table.columns.index)
         ways = [(f"it is {quoted(column.name)}", flag("value-column", column.name)) for column in found[:4]]

@@ -129,7 +129,7 @@ class Rows:
 
     def _is_heading(self, index: int, seen_data: bool) -> bool:
         kind, row = self.kind[index], self.used[index]
-        places = np.flatnonzero(kind >= NUMBER)
+        places = np.flatnonzero(kind >= NUMBER).tolist()
         if len(places) < 2:
             return False
         above = [self._text(index - 1, place) for place in places] if self._under_heading(index) else []
@@ -184,6 +184,8 @@ class Rows:
             between = (
                 0 < index < len(self.state) - 1 and self.state[index - 1] == self.state[index + 1] == DATA
             )
+            if index == len(self.state) - 1 and self.state[index - 1] == DATA and self.width > 1:
+                between = family(cells[self._first]) == family(self._text(index - 1, self._first))
             if self.width == 1 and self._under_heading(index) and self._names_time(index - 1):
                 between = not is_measuring_unit(self.line(index))
             if between and not self.after_gap[index] and (headed or self.width == 1):

@@ -50,12 +50,13 @@ def _is_stress(column: Column, role: Role, unit: np.ndarray | None, roles: Roles
     else:
         steady, units = constant_within(unit, column.levels), unit.max() + 1
     if role == Role.LOAD:
-        return steady or has_few_levels(column)
+        return steady or has_few_levels(column) or (unit is None and column.distinct <= MOST_LEVELS)
     if (column.kind == EMPTY).any():
         return False
     if role == Role.BATCH:
         return steady or unit is None
-    return steady and 1 < column.distinct <= min(MOST_LEVELS, max(2, units / 2))
+    tidy = roles.value == "value" and roles.time == "time" and column.numeric  # as `degrep read --csv` prints
+    return steady and 1 < column.distinct <= min(MOST_LEVELS, units if tidy else max(2, units / 2))
 
 
 def _name(column: Column) -> str:

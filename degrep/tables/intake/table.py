@@ -93,10 +93,16 @@ def find_column(columns: list[Column], given: str, what: str) -> Column:
     raise InputError(f"There is no column {quoted(given)} for {what}. The columns are {known}.")
 
 
-def filled_down(column: Column, least: float = 1 / 3) -> Column:
+def counts_rows(column: Column) -> bool:
+    return len(column) > 2 and column.number[0] in (0, 1) and bool((np.diff(column.number) == 1).all())
+
+
+def filled_down(column: Column, *, times: bool = False) -> Column:
     """Repeat a label that is written only on the first row of its run, as in a merged cell."""
     blank = column.kind == EMPTY
-    if blank[0] or np.count_nonzero(blank) < least * len(blank):
+    if blank[0] or np.count_nonzero(blank) < len(blank) / (2 if times else 3):
+        return column
+    if times and not blank[1]:
         return column
     levels = column.levels
     if (~blank[1:] & (levels[1:] == levels[:-1])).any():

@@ -33,6 +33,12 @@ def read_times(column: Column, decimal: str, request: Request) -> Times:
         return Times(_seconds(column, request), column.name, dated=True)
     if role_of(column.name) == Role.DATE and (seconds := _coded_dates(column, request)) is not None:
         return Times(seconds, column.name, dated=True)
+    if (
+        words(column.name)[0] == ("year",)
+        and 1900 < (first := np.nanmin(column.number)) <= np.nanmax(column.number) < 2200
+    ):
+        request.note(f"Turned calendar years into years since {first:g}.")
+        return Times(column.figures() - first, "years")
     if column.stored:
         return Times(column.figures(), column.name)
     number, span = column.number.copy(), np.where(column.kind == SPAN, column.pool.suffix[column.code], "")

@@ -14,7 +14,7 @@ from degrep.tables.intake.cells import Column, joined
 from degrep.tables.intake.headings import Timed, shared_stresses, time_in
 from degrep.tables.intake.request import LONG, TIMES_ACROSS, UNITS_ACROSS, Request, flag, says_none
 from degrep.tables.intake.spelling import DATE, EMPTY, QUANTITY, TEXT, spell
-from degrep.tables.intake.table import Table, filled_down, find_column, role_of_column
+from degrep.tables.intake.table import Table, counts_rows, filled_down, find_column, role_of_column
 from degrep.tables.intake.words import (
     STRESSES,
     Role,
@@ -109,7 +109,7 @@ def _chosen(block: Block, places: list[int], request: Request) -> list[int]:
             known = listed((quoted(block.columns[place].name) for place in places), 10)
             raise InputError(f"No column of readings matches {quoted(pattern)}. The columns are {known}.")
     chosen = [place for place in places if any(matches(place, pattern) for pattern in request.value)]
-    if others := [quoted(block.columns[place].name) for place in places if place not in chosen]:
+    if others := [quoted(block.columns[place].name) for place in sorted({*places} - {*chosen})]:
         request.note(f"Left out the columns that --value-column does not name: {listed(others)}.")
     return chosen
 
@@ -119,7 +119,7 @@ def series_places(block: Block, time: int, request: Request) -> list[int]:
     stresses = [] if says_none(request.stress) else request.stress
     taken = {time, *(place for place, column in block.columns.items() if column.name in stresses)}
     families = Counter(family(block.name(place)) for place in block.places if place != time)
-    places = []
+    places: list[int] = []
     for place, column in block.columns.items():
         name, role = block.name(place), role_of_column(column)
         in_series = families[family(name)] > 1
@@ -128,13 +128,13 @@ def series_places(block: Block, time: int, request: Request) -> list[int]:
         if (
             not name
             and block.header
-            and (place < time or place - 1 not in places or 2 * column.filled.sum() < len(column))
+            and (place < time or places[-1:] != [place - 1] or 2 * column.filled.sum() < len(column))
         ):
             continue
         if in_series and not (name in "nN" and len(name) == 1 and is_summary(block.name(place - 1))):
             places += [place] if column.numeric or (column.kind != TEXT).any() or len(name) < 3 else []
         elif column.numeric and role in (Role.UNKNOWN, Role.VALUE, Role.UNIT):
-            places.append(place)
+            places += [] if place < time and counts_rows(column) else [place]
     return _chosen(block, places, request)
 
 
@@ -175,7 +175,7 @@ def _add_down(table: Table, block: Block, roles: dict[int, Role], request: Reque
         if role in kept or (
             role in (Role.UNKNOWN, Role.REMARK) and block.name(place) and column.filled.any()
         ):
-            filled = filled_down(column) if role != Role.REMARK else column
+            filled = filled_down(column, times=role == Role.TIME) if role != Role.REMARK else column
             table.add(filled.tiled(len(table) // len(block.rows)), role)
         else:
             unused.append(quoted(column.name))
@@ -241,7 +241,7 @@ def units_across(block: Block, request: Request) -> Table:
     )
     if not only_levels or block.columns[time].distinct == len(block.rows):  # or else a row is a replicate
         _add_across(table, "unit", labels, Role.UNIT)
-    roles = {place: role_of_column(block.columns[place]) for place in block.places if place not in series}
+    roles = {place: role_of_column(block.columns[place]) for place in sorted({*block.places} - {*series})}
     unchosen = set(series_places(block, time, replace(request, value=[]))) if request.value else set()
     roles = {place: Role.SUMMARY if role in (Role.TIME, Role.UNIT) else role for place, role in roles.items()}
     roles = {place: role for place, role in roles.items() if place not in unchosen} | {time: Role.TIME}

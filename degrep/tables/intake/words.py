@@ -96,7 +96,7 @@ _UNTIL = _set("upper end until right stop")
 _SUMMARY = _set(
     "mean means average averages avg ave median sd std stdev stddev stdv deviation variance sem se cv rsd "
     "min max minimum maximum range total totals subtotal sum count limit threshold spec usl lsl ucl lcl "
-    "target mittelwert mittel summe gesamt moyenne media promedio 平均 平均值 合计 合計"
+    "slope intercept target mittelwert mittel summe gesamt moyenne media promedio 平均 平均值 合计 合計"
 )
 _WITH_SUMMARY = _set("standard st dev error err grand overall all upper lower failure value sample units")
 _REMARK = _set(

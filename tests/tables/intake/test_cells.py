@@ -46,6 +46,11 @@ def test_a_missing_reading_is_noted(read, cell):
         ("Unit,0 h,5 h\nA,1.5,1.6\nB,1.7,1..9\n", "Row 3, column '5 h': '1..9'"),
         ("Hours A B C\n0 1.5 1.6 1.7\n5 1.7 1.9\n9 1.9 2.1 2.2\n", "Row 3 has fewer cells"),
         ("Unit,0 h,5OO h,900 h\nA,1.5,1.6,1.7\nB,1.7,1.9,2\n", "'5OO h' lies among the readings"),
+        ("Unit,0,5\nA,1.1,1.2\nB,1.0,1.1\nC,dead,dead\n", "Row 4, column '0': 'dead'"),
+        (
+            "Hours,A,B\n0,1.1,1.2\n5,1.2,1.3\n,1.15,1.25\n",
+            "Row 4, column 'Hours': the empty cell needs a time",
+        ),
         ("unit,time,value\n", "no rows of numbers"),
         ("unit,time,value\nA,1,\nA,2,\n", "no readings"),
         ("\n\n", "empty"),
@@ -69,7 +74,7 @@ def test_alignment_shows_which_cell_is_missing(read):
 @pytest.mark.parametrize(
     ("text", "with_point", "with_comma"),
     [
-        ("unit;time;value\nA;1;1,250\nA;2;1,375\n", 1375, 1.375),
+        ("unit;time;value\nA;1;1.250\nA;2;1.375\n", 1.375, 1375),
         ("unit\ttime\tvalue\nA\t1\t1,250\nA\t2\t1,375\n", 1375, 1.375),
         ("unit\ttime\tvalue\nA\t1\t750\nA\t2\t1.000\n", 1, 1000),
     ],
@@ -121,6 +126,10 @@ def test_each_unit_counts_from_its_own_first_date(read):
     readings = read(text)
     assert list(readings.frame["time"]) == [0, 10, 3, 6]
     assert "each unit's first date" in readings.notes[0]
+
+
+def test_calendar_years_count_from_the_first(read):
+    assert list(read("Unit,Year,Wall\nA,2015,9.9\nA,2018,9.5\n").frame["time"]) == [0, 3]
 
 
 def test_dates_across(read):

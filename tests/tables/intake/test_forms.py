@@ -63,6 +63,7 @@ FORMS = {
     "mean rows": long() + "Mean,0,0.15\nMean,500,0.51\n",
     "a block for each unit": "".join(f"Unit {u}\nHours,Drift\n" + "".join(f"{t},{v}\n" for w, t, v in ROWS if w == u) + "\n" for u in "ABC"),
     "units across": "Hours,A,B,C\n" + DOWN,
+    "row numbers": "No.,Hours,U1,U2,U3\n" + "".join(f"{n},{line}\n" for n, line in enumerate(DOWN.split(), 1)),
     "numbered units across": "Time (h),1,2,3\n" + DOWN,
     "serials across": "Hours,10432,10388,10417\n" + DOWN,
     "spaced units across": "Hours Unit 1 Unit 2 Unit 3\n" + DOWN.replace(",", " "),

@@ -74,6 +74,7 @@ def test_a_column_of_lives_for_each_stress(read):
         ("Hours\n410\nlost\n900", "Row 3, column 'Hours': 'lost'"),
         ("Hours,Status\n0,F\n900,S", "Row 2, column 'Hours'"),
         ("unit,time\nA,1\nA,2\nB,1\nB,2", "no column holds readings"),
+        ("Start time,End time,Status\n0,410,F\n100,620,F", "entered and left service"),
         ("Date,Status\n2024-01-05,F\n2024-02-07,S", "no dates of starting"),
     ],
 )

@@ -110,6 +110,10 @@ def test_two_measures_in_two_blocks(read, refusal):
         (",1,2\n1,5.5,7.1\n2,5.4,7.3", ["--layout times-across", "--layout units-across"], {"layout": "times-across"}, [5.5, 7.1, 5.4, 7.3]),
         ("Hours,100,250\n1,5.5,7.1\n2,5.4,7.3", ["--layout times-across", "--layout units-across"], {"layout": "units-across"}, [5.5, 5.4, 7.1, 7.3]),
         ("Day,X1,X2,Y1,Y2\n1,260.6,260.2,155.3,155.8\n2,260.1,259.6,155.9,156.1", ["--value-column 'X*'", "--value-column '*'"], {"value_column": "Y*"}, [155.3, 155.9, 155.8, 156.1]),
+        ("Hours,U1 (V),U1 (mA),U2 (V),U2 (mA)\n0,3.1,2.5,3.2,2.1\n5,3.0,2.4,3.1,2.0", ["--value-column 'U* (V)'"], {"value_column": "U* (V)"}, [3.1, 3, 3.2, 3.1]),
+        ("Hours,Mass 1,Gap 1,Mass 2,Gap 2\n0,3.1,2.5,3.2,2.1\n5,3.0,2.4,3.1,2.0", ["--value-column 'Gap *'"], {"value_column": "Mass *"}, [3.1, 3, 3.2, 3.1]),
+        ("Weeks,Rep,Strength\n2,1,75.5\n2,2,77.1\n4,1,70.2\n4,2,71.9", ["--unit-column Rep", "--unit-column none"], {"unit_column": "Rep"}, [75.5, 70.2, 77.1, 71.9]),
+        ("Weeks,50,70\n2,75.5,60.2\n2,77.2,62.8\n4,70.1,50.5\n4,71.9,48.3", ["'50 °C'", "--unit-column none"], {"unit_column": "none"}, [75.5, 77.2, 70.1, 71.9, 60.2, 62.8, 50.5, 48.3]),
         ("Unit,Mass 0 h,Gap 0 h,Mass 5 h,Gap 5 h\nA,5.5,7.1,5.4,7.3", ["--value-column Mass"], {"value_column": "Gap"}, [7.1, 7.3]),
         (",0 h,,5 h,\nUnit,Mass,Gap,Mass,Gap\nA,5.5,7.1,5.4,7.3", ["--exclude heading=Gap"], {"value_column": "Gap"}, [7.1, 7.3]),
         ("unit,time,value\n1,1,0.1\n1,2,0.2\n1,1,1.1\n1,2,1.2", ["add a column", "--unit-column unit"], {"unit_column": "unit"}, [0.1, 1.1, 0.2, 1.2]),
@@ -163,3 +167,8 @@ def test_an_unknown_column_lists_the_known(refusal):
     assert "The columns are 'DegreesC', 'Weeks' and 'Newtons'" in refusal(DESTRUCTIVE, time_column="Days")
     assert "two purposes" in refusal(DESTRUCTIVE, time_column="Weeks", value_column="Weeks")
     assert "Unknown layout" in refusal(DESTRUCTIVE, layout="wide")
+
+
+def test_coarse_readings_under_the_name_of_a_stress(read):
+    readings = read("Unit,Hours,Current (mA)\n1,1,95\n1,2,90\n2,1,95\n2,2,90\n3,1,96\n3,2,90\n")
+    assert list(readings.frame["value"]) == [95, 90, 95, 90, 96, 90]
