@@ -3,7 +3,7 @@ root: book/index
 parts:
   - caption: Start here
     chapters:
-      # - file: book/primer
+      - file: book/primer
   - caption: Five papers
     chapters:
       - file: book/jang
@@ -11,7 +11,7 @@ parts:
       - file: book/zhai
       - file: book/bluvband
       - file: book/johnson
-      # - file: book/one-product
+      - file: book/one-product
   - caption: Your own readings
     chapters:
       - file: book/readings-to-life
@@ -22,11 +22,11 @@ parts:
       # - file: book/validation
   - caption: Appendices
     chapters:
-      # - file: book/notation
+      - file: book/notation
       - file: book/ledger
       - file: book/data-sets
       - file: book/python-reference
       - file: book/command-reference
       - file: book/rerunning
       - file: book/citing
-      # - file: book/extending
+      - file: book/extending

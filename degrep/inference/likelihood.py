@@ -157,7 +157,8 @@ class ReadingsLikelihood(Likelihood):
         if isinstance(effect := plain._effects()[name], Classes):
             return quadrature.log_sum_exp(self._by_class(effect, given))
         nodes = self._outer_nodes if sums is None else self._nodes
-        nodes *= 1 if isinstance(effect, Normal | Lognormal) else 2  # the others skew the posterior more
+        if not isinstance(effect, Normal | Lognormal):  # the others skew the posterior more
+            nodes = 5 * nodes // 2
         return quadrature.log_integral(given, *self._peak(plain, name, clock, sums), nodes)
 
     def _conditional(self, plain: Any, name: str, clock: Array, sums: Any) -> quadrature.Conditional:
