@@ -90,7 +90,7 @@ class AcceptancePlan(Result):
             if self.bad is not None and self.accept_bad is not None:
                 on_curve = self._curve(self.good, [_mean_rate(self.bad)])[0]
                 if abs(on_curve - 100 * self.accept_bad) > 0.5:
-                    name = None if label else "lots of the bad lot's form"
+                    name = None if label else "lots like the bad one"
                     ax.plot(rates, self._curve(self.bad, rates), ":", color=line.get_color(), label=name)
         marks = [
             ("good", self.good, self.accept_good, "o", style.GREEN),
@@ -142,6 +142,12 @@ class AcceptancePlan(Result):
     def _mean_name(self) -> str:
         return "geometric mean" if self.good.transform else "mean reading"
 
+    def _reading_text(self, reading: float | None) -> str:
+        """With more figures where the whole change is small beside the reading, as for a frequency."""
+        start, first = self._schedule.reading_of(self._schedule.origin), self.critical_values[0]
+        shared = np.log10(max(abs(first) / abs(first - start), 1)) if first != start else 0
+        return digits(reading, min(6 + int(shared), 15))
+
     def _instructions(self) -> str:
         beyond = f"{'below' if self.good.falling else 'above'} the critical value"
         if not self.destructive:
@@ -156,7 +162,10 @@ class AcceptancePlan(Result):
         )
 
     def _blocks(self) -> list[Block]:
-        limits = [[digits(t, 6), digits(c, 6)] for t, c in zip(self.times, self.critical_values, strict=True)]
+        limits = [
+            [digits(t, 6), self._reading_text(c)]
+            for t, c in zip(self.times, self.critical_values, strict=True)
+        ]
         lots = [
             ("Good", self.accept_good, self.expected_time_good),
             ("Bad", self.accept_bad, self.expected_time_bad),

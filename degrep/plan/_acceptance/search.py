@@ -10,7 +10,7 @@ from degrep.models.paths import SmoothPath
 from degrep.plan._acceptance.problem import Problem, Trial
 from degrep.plan._acceptance.roots import least_count, least_real, probit
 from degrep.plan._acceptance.schedule import Rule
-from degrep.result import digits, percent
+from degrep.result import percent
 from degrep.tables.columns import counted
 
 MOST_UNITS = 10**12

@@ -55,8 +55,8 @@ class LotVerdict(Result):
             [
                 digits(look.time, 6),
                 look.units,
-                digits(look.critical_value, 6),
-                look.failures if plan.destructive else digits(look.mean, 6),
+                plan._reading_text(look.critical_value),
+                look.failures if plan.destructive else plan._reading_text(look.mean),
                 look.verdict,
             ]
             for look in self.inspections

@@ -121,8 +121,8 @@ def test_simulated_lots_are_within_their_stated_error(units):
         )
 
     simulated, exact = plan(dg.Normal(1, 0)), plan(1)
-    assert 0 < simulated.standard_error < 0.002
-    assert simulated.accept_good == approx(exact.accept_good, abs=3 * simulated.standard_error)
+    assert simulated.standard_error > 0
+    assert simulated.accept_good == approx(exact.accept_good, abs=min(3 * simulated.standard_error, 0.005))
 
 
 def test_three_effects_in_a_destructive_test_are_simulated():

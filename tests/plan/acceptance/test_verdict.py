@@ -98,6 +98,11 @@ def test_readings_that_do_not_fit_the_plan_are_never_accepted(data, message):
         acceptance(GOOD, **TEST, units=2).judge(data)
 
 
+def test_small_changes_in_a_large_reading_are_printed():
+    plan = acceptance(GOOD[:-1] + ", start=1e7)", **TEST | {"threshold": 1e7 + 9}, units=2)
+    assert "10,000,004.5" in repr(plan)
+
+
 def test_the_acceptance_curve_is_the_normal_one():
     ax = acceptance(GOOD, bad=BAD, threshold=10, duration=40, units=3).plot()
     rates, chances = ax.lines[0].get_data()
