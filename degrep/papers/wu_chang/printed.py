@@ -68,6 +68,20 @@ class Example:
         # One time after 0 cannot give two parameters.
         return np.where(np.asarray(inspections) > 2, each / units, math.inf)[()]
 
+    def perfect_gauge_ratio(self, units: int) -> float:
+        """With no noise, the exact variance of the estimated quantile over that of equation (2).
+
+        The estimate is the true quantile times G^(-1/a), for a gamma variable G of mean 1 and shape n.
+        """
+        power = 1 / self.exponent
+        if units <= 2 * power:
+            return math.inf
+        first, second = (
+            math.exp(x * math.log(units) + math.lgamma(units - x) - math.lgamma(units))
+            for x in (power, 2 * power)
+        )
+        return (second - first**2) / (power**2 / units)
+
     def search(self, budget: float) -> Plan:
         """The nine steps: try every number of units and of inspections, and spend the rest on time.
 
