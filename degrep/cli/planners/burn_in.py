@@ -25,6 +25,7 @@ def command(
         Source | None, typer.Option("--judge", metavar="FILE", help="List the units to scrap in this file.")
     ] = None,
     use: Use = None,
+    rng: Annotated[int, typer.Option(metavar="SEED", help="The seed for a fit's uncertainty.")] = 0,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -64,5 +65,6 @@ def command(
         repeats=repeats,
         judge=None if judge is None else judge.readings(),
         use=levels(use),
+        rng=rng,
     )
     show(plan, as_json=as_json, plot=plot)
