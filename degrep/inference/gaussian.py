@@ -141,10 +141,10 @@ class PathLikelihood(GaussianLikelihood):
     def for_search(self, blanks: list[str], guess: Model) -> Likelihood:
         """Where all units share their times, four stand-ins with the same means and scatter do for all."""
         if set(blanks) & set(self._shaping) or self._next_integral(guess._plain):
-            return self
+            return super().for_search(blanks, guess)
         sums = self._prepared(guess)[2]
         if any(np.ptp(part) for part in (sums.count, sums.h_mean, sums.hh)):
-            return self
+            return super().for_search(blanks, guess)
         level, slope = sums.level - sums.level.mean(), sums.slope - sums.slope.mean()
         level_sd = np.sqrt(np.mean(level**2))
         along = np.mean(level * slope) / (level_sd or 1.0)

@@ -19,6 +19,7 @@ from degrep.models.distributions import Classes, Lognormal, Normal
 from degrep.models.numerics import Array
 
 _ELEMENTS_AT_ONCE = 100_000  # about what stays in the processor's cache
+_UNITS_AT_ONCE = 4000
 _SIMULATED_UNITS = 1000
 _SIMULATED_READINGS = 200_000
 _SEED = 20_260_101
@@ -61,6 +62,16 @@ class Likelihood:
                 for part in (points[i : i + size] for i in range(0, len(points), size))
             ]
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+class _InBlocks(Likelihood):
+    """Very many units, a block at a time, so that the cost of a unit does not grow with their number."""
+
+    def __init__(self, blocks: list[Likelihood]) -> None:
+        self._blocks = blocks
+
+    def total(self, space: Space, points: np.ndarray) -> np.ndarray:
+        return np.sum([block.total(space, points) for block in self._blocks], axis=0)
 
 
 class ReadingsLikelihood(Likelihood):
@@ -230,6 +241,12 @@ class ReadingsLikelihood(Likelihood):
 
     def on(self, sample: Sample) -> Self:
         return type(self)(sample, self.specification)
+
+    def for_search(self, blanks: list[str], guess: Model) -> Likelihood:
+        if (count := self.sample.units // _UNITS_AT_ONCE) < 2:
+            return self
+        parts = np.array_split(np.arange(self.sample.units), count)
+        return _InBlocks([self.on(self.sample.of_units(part)) for part in parts])
 
     def expected(self, model: Model) -> Self:
         sample = self.sample
