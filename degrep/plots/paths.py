@@ -107,5 +107,5 @@ def plot_lives(
             ax.plot(lower[rows], height[rows], marker, color=colour, label=label, **shared)
     ax.set_xlim(left=0)
     ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    ax.legend(loc="lower right")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return ax

@@ -150,14 +150,20 @@ def _units(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     return np.argsort(order)[codes], labels[order]
 
 
+def in_order(unit: np.ndarray, time: np.ndarray) -> bool:
+    return bool(((unit[1:] > unit[:-1]) | ((unit[1:] == unit[:-1]) & (time[1:] > time[:-1]))).all())
+
+
 def sorted_rows(
     unit: np.ndarray, time: np.ndarray, value: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The order that sorts rows by unit and then by time, and those two in that order."""
+    if in_order(unit, time):
+        return np.arange(len(unit)), unit, time + 0.0
     order = np.argsort(unit.astype(np.uint16) if unit.max() < 2**16 else unit, kind="stable")  # a radix sort
     units, times = unit[order], time[order]
     # Most files are in time order within a unit, and sorting by three keys is ten times slower.
-    if not ((times[1:] > times[:-1]) | (units[1:] > units[:-1])).all():
+    if not in_order(units, times):
         order = np.lexsort((value, time, unit))
         times = time[order]
     times += 0.0  # no negative zero

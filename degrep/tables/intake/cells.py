@@ -195,10 +195,15 @@ class Column:
 
 
 def factorized(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Codes in order of appearance, and the distinct numbers. Whole ones are several times faster."""
+    """A code for each number, and the distinct numbers. Whole ones are several times faster."""
     with np.errstate(invalid="ignore"):
         whole = numbers.astype(np.int64)
-    return pd.factorize(whole if (whole == numbers).all() else numbers + 0.0, use_na_sentinel=False)
+    if not (whole == numbers).all():
+        return pd.factorize(numbers + 0.0, use_na_sentinel=False)
+    if len(whole) > 2000 and whole.min() >= 0 and whole.max() < len(whole):
+        present = np.bincount(whole) > 0
+        return (present.cumsum() - 1).take(whole), np.flatnonzero(present)
+    return pd.factorize(whole)
 
 
 def joined(parts: Sequence[Column]) -> Column:

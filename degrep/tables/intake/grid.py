@@ -68,13 +68,25 @@ def encode(pool: Pool, cells: np.ndarray | pd.Series) -> Cells:
         number = pd.Series(cells, copy=False).to_numpy(dtype=float, na_value=np.nan)
         if cells.dtype.kind == "f" or np.nanmax(np.abs(number), initial=0) < 2**53:
             return ~np.isnan(number), number
-    places, distinct = pd.factorize(cells)
+    places, distinct = _factorized_cells(cells)
     found = [*distinct.tolist(), ""]  # the last is for the -1 that marks a missing cell
     if set(map(type, found)) == {str}:
         return pool.add(found).take(places), np.broadcast_to(np.nan, len(places))
     number = np.array([cell if _is_stored(cell) else np.nan for cell in found], dtype=float)
     texts = ["" if _is_stored(cell) else _as_text(cell) for cell in found]
     return np.where(np.isnan(number), pool.add(texts), STORED).astype(np.int32)[places], number[places]
+
+
+def _factorized_cells(cells: np.ndarray | pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    if cells.dtype != object:
+        return pd.factorize(cells)
+    # Pandas's reader shares one object between equal texts, and addresses hash much faster than texts.
+    objects = np.asarray(cells)
+    places, addresses = pd.factorize(np.frombuffer(objects.tobytes(), dtype=np.intp))
+    one_of_each = np.empty(len(addresses), dtype=np.intp)
+    one_of_each[places] = np.arange(len(places))
+    merged, distinct = pd.factorize(objects[one_of_each])
+    return merged[places], distinct
 
 
 def _is_stored(cell: Any) -> bool:

@@ -14,6 +14,7 @@ from degrep.tables.intake.roles import MOST_LEVELS, Roles
 from degrep.tables.intake.spelling import EMPTY, MISSING
 from degrep.tables.intake.table import BLOCK, Table
 from degrep.tables.intake.words import STRESSES, Role
+from degrep.tables.readings import in_order
 
 
 @dataclass(frozen=True)
@@ -76,9 +77,8 @@ def _set_points(column: Column, role: Role) -> tuple[np.ndarray, np.ndarray]:
 
 def _repeats(codes: np.ndarray, time: np.ndarray) -> np.ndarray:
     """Rows that have the unit and the time of an earlier row."""
-    for major, minor in ((codes, time), (time, codes)):  # most files are in one of these orders
-        if ((major[1:] > major[:-1]) | ((major[1:] == major[:-1]) & (minor[1:] > minor[:-1]))).all():
-            return np.zeros(len(codes), dtype=bool)
+    if in_order(codes, time) or in_order(time, codes):  # as most files are
+        return np.zeros(len(codes), dtype=bool)
     moments, distinct = factorized(time)
     key = codes.astype(np.int64) * len(distinct) + moments
     if key.max() < 10 * len(key) and np.bincount(key).max() == 1:
