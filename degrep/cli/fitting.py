@@ -20,6 +20,14 @@ FitModel = Annotated[
         "path, wiener, gamma, inverse-gaussian, weibull or lognormal.",
     ),
 ]
+Quantiles = Annotated[
+    list[float] | None,
+    typer.Option("--quantile", metavar="P", help="Give the time by which this fraction fails. Repeatable."),
+]
+Times = Annotated[
+    list[float] | None,
+    typer.Option("--at", metavar="TIME", help="Give the fraction failed by this time. Repeatable."),
+]
 Confidence = Annotated[float, typer.Option(help="The confidence of every interval.")]
 ProfileFile = Annotated[
     Path | None,

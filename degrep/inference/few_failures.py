@@ -77,20 +77,11 @@ def _require_failures_across_loads(model: Any, likelihood: CensoredLikelihood, f
             continue
         failing, tested = set(levels[failed].tolist()), sorted(set(levels.tolist()))
         quiet = [level for level in tested if level not in failing]
-        at_an_end = len(failing) == 1 and not tested[0] < min(failing) < tested[-1]
-        factors = getattr(law, "factors", None)
-        if (
-            (
-                quiet
-                and (
-                    len(failing) == 1
-                    or any(factors[level] is None for level in quiet)
-                    or model.reference[column] in quiet
-                )
-            )
-            if factors
-            else at_an_end
-        ):
+        if factors := getattr(law, "factors", None):
+            unbounded = any(factors[level] is None or level == model.reference[column] for level in quiet)
+        else:
+            unbounded = failing in ({tested[0]}, {tested[-1]})
+        if unbounded:
             raise InputError(
                 f"No unit failed at {column} = {_shown(quiet[0])}, and the other levels alone cannot "
                 f"give the effect of {column!r}: any large enough effect fits. {cure}"

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from degrep.inference.remaining import Remaining
 
 Use = Any  # a level for each stress, or a Profile
+_FAR_IN_STRESS = 100.0
 
 
 class Parameters(Mapping[str, Estimate]):
@@ -103,7 +104,7 @@ class Fitted(Result):
         raise NotImplementedError
 
     def _parameters_at(self, confidence: float) -> Parameters:
-        return Parameters(self._names, lambda name: self._parameter(name, confidence))
+        return Parameters(self._names, partial(self._parameter, confidence=confidence))
 
     def _estimates(self) -> Estimates:
         return Estimates(self.specification, self.model, as_json(self.covariance.to_dict()))
@@ -161,11 +162,23 @@ class Fit(Fitted):
         warn(life.warnings)
         return life
 
-    def remaining(self, threshold: float, *, confidence: float = 0.95, use: Use = None) -> Remaining:
-        """Each unit's own time left after its last reading, under its own load unless `use` gives another."""
+    def remaining(
+        self,
+        threshold: float,
+        *,
+        confidence: float = 0.95,
+        use: Use = None,
+        quantiles: Sequence[float] = (),
+        at: Sequence[float] = (),
+    ) -> Remaining:
+        """Each unit's own time left after its last reading, under its own load unless `use` gives another.
+
+        `quantiles` adds the time left with each such chance of failing sooner. `at` adds each unit's chance
+        of having failed by these times, which count from the start of the test.
+        """
         from degrep.inference.remaining import remaining_life
 
-        found = remaining_life(self, threshold, confidence, use)
+        found = remaining_life(self, threshold, confidence, use, quantiles, at)
         warn(found.warnings)
         return found
 
@@ -238,30 +251,21 @@ class Fit(Fitted):
     def _life(self, threshold: float | None, use: Use) -> FittedLife:
         life, likelihood = Life.of(self.model, threshold, use), self._solution.likelihood
         if isinstance(likelihood, CensoredLikelihood):
-            seen = np.where(np.isfinite(likelihood.upper), likelihood.upper, likelihood.lower)
-            origin, clock = 0.0, self.model._clock(seen, likelihood.load)
+            time = np.where(np.isfinite(likelihood.upper), likelihood.upper, likelihood.lower)
+            origin, load = 0.0, likelihood.load
         else:
-            origin, clock = self._sample.origin_time, self.model._clock(self._sample.time, self._sample.load)
+            origin, time, load = self._sample.origin_time, self._sample.time, self._sample.load
         warnings = life.warnings
-        if (
-            isinstance(life._use, dict)
-            and (slower := float(clock.max() and self._slowest() / self.model._speed(life._use))) > 100
-        ):
-            warnings += (
-                f"The conditions of use are a far extrapolation: units age {digits(slower, 2)} times more "
-                "slowly than under the mildest load tested. The interval assumes that the stress law holds "
-                "that far.",
-            )
-        return FittedLife(life, self._intervals, origin, float(clock.max()), self._data._time_name, warnings)
-
-    def _slowest(self) -> float:
-        likelihood = self._solution.likelihood
-        time, load = (
-            (likelihood.lower, likelihood.load)
-            if isinstance(likelihood, CensoredLikelihood)
-            else (self._sample.time, self._sample.load)
-        )
-        return float(np.min(self.model._damage(time, load)[1]))
+        if isinstance(life._use, dict):
+            slower = float(np.min(self.model._damage(time, load)[1]) / self.model._speed(life._use))
+            if slower > _FAR_IN_STRESS:
+                warnings += (
+                    f"The conditions of use are a far extrapolation: units age {digits(slower, 2)} times "
+                    "more slowly than under the mildest load tested. The interval assumes that the stress "
+                    "law holds that far.",
+                )
+        tested = float(self.model._clock(time, load).max())
+        return FittedLife(life, self._intervals, origin, tested, self._data._time_name, warnings)
 
     def _blocks(self) -> list[Block]:
         return [*super()._blocks(), *(self.comparison._blocks() if self.comparison else ())]

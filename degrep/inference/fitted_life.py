@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _EXTREME = -float(ndtri(NEGLIGIBLE))
-_FAR = 3.0  # times the length of the test
+FAR = 3.0  # times the length of the test
 _NO_INTERVAL = "no interval: the model never reaches the threshold"
 
 
@@ -130,7 +130,7 @@ class FittedLife(Result):
         ratio = (
             float(np.ravel(self._life.model._clock(time - self._origin, self._life._use))[0]) / self._tested
         )
-        if ratio <= _FAR:
+        if ratio <= FAR:
             return []
         return [
             f"Time {digits(time)} is a far extrapolation: {digits(ratio, 2)} times the ageing that any unit "

@@ -147,11 +147,8 @@ class Intervals:
                 return centre + (z - (point.correction or 0.0)) * (point.psi - centre) / point.r, method
             if above - below < 2e-3 * error:  # r* jumps where a spread reaches 0
                 return above if side > 0 else below, method
-            if (
-                math.isfinite(above - below)
-                and not 0.02 < (aim - below) / (above - below) < 0.98
-                and abs(miss) > 0.05
-            ) or not below < aim < above:
+            margin = 0.02 * (above - below) if math.isfinite(above - below) and abs(miss) > 0.05 else 0.0
+            if not below + margin < aim < above - margin:
                 aim = (below + above) / 2
                 r = point.r + (aim - point.psi) * point.slope
             if side * (aim - centre) < 0.1 * side * (point.psi - centre) and abs(z) > 1:

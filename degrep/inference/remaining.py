@@ -6,6 +6,7 @@ of first-passage distributions. Its median and its two tail quantiles are the an
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from scipy.special import chdtri, ndtri
 from scipy.stats import qmc
 
 from degrep import require
+from degrep.inference.fitted_life import FAR
 from degrep.inference.likelihood import ReadingsLikelihood
 from degrep.inference.sample import load_rows
 from degrep.inference.solution import Solution
@@ -35,7 +37,9 @@ _TAIL_DEGREES = 6
 _WELL_KNOWN = 100  # units, from which on the estimates are as good as normal
 _LOG_RANGE = 16.0  # times from 1e-7 to 1e7 of the test's length
 _MOST_SHOWN = 40
-_FAR = 3.0
+
+# From rows of waiting times, with a column for each unit, to the chances of failing within them.
+Forecast = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +53,8 @@ class TimeLeft:
     upper: float
     confidence: float
     method: str
+    quantiles: tuple[dict[str, float], ...]
+    failed_by: tuple[dict[str, float], ...]
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,8 +70,8 @@ class Remaining(Result):
 
     @property
     def frame(self) -> pd.DataFrame:
-        """The rows as a DataFrame."""
-        return pd.DataFrame([vars(unit) for unit in self.units])
+        """The medians and their intervals as a DataFrame."""
+        return pd.DataFrame([vars(unit) for unit in self.units]).drop(columns=["quantiles", "failed_by"])
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the time left, with its interval, for the working units that have the least."""
@@ -90,8 +96,15 @@ class Remaining(Result):
     def _blocks(self) -> list[Block]:
         failed = [unit.unit for unit in self.units if unit.method == _FAILED]
         working = [unit for unit in self._soonest_first() if unit.method != _FAILED]
-        rows = [[u.unit, u.time, u.value, f"{digits(u.lower)} to {digits(u.upper)}"] for u in working]
+        rows = [
+            [u.unit, u.time, u.value, f"{digits(u.lower)} to {digits(u.upper)}"]
+            + [asked["value"] for asked in u.quantiles]
+            + [percent(round(asked["value"], 3)) for asked in u.failed_by]
+            for u in working
+        ]
         heading = ["Unit", "Last read", "Time left", f"{percent(self.units[0].confidence)} interval"]
+        heading += [f"{percent(asked['probability'])} risk within" for asked in self.units[0].quantiles]
+        heading += [f"Failed by {digits(asked['time'], 8)}" for asked in self.units[0].failed_by]
         blocks: list[Block] = []
         if rows:
             blocks += [
@@ -107,56 +120,64 @@ class Remaining(Result):
         return blocks
 
 
-def remaining_life(fit: Fit, threshold: float, confidence: float, use: Any) -> Remaining:
-    sample, solution = fit._sample, fit._solution
+def remaining_life(
+    fit: Fit, threshold: float, confidence: float, use: Any, quantiles: Sequence[float], at: Sequence[float]
+) -> Remaining:
+    sample, plain = fit._sample, fit.model._plain
     tail = (1 - require.probability("confidence", confidence)) / 2
-    threshold, warnings = fit.model._plain._checked_threshold(threshold)
+    quantiles = [require.probability("quantile", p) for p in np.ravel(quantiles).tolist()]
+    at = [require.not_negative("A time in `at`", time) for time in np.ravel(at).tolist()]
+    threshold, warnings = plain._checked_threshold(threshold)
     if use:
         life = Life.of(fit.model, threshold, use)
         use, warnings = life._use, list(life.warnings)
-    likelihood: Any = solution.likelihood
-    count = 2 ** int(np.clip(np.log2(1e6 / (likelihood.work + 30 * sample.units)), 8, 11))
-    uniforms = qmc.Sobol(_UNIT_DRAWS + len(solution.space.names) + 1, rng=1).random(count)
+    span, last = float(sample.time.max()), sample.time[sample.last] + sample.origin_time
+    levels, waits = np.array([0.5, tail, 1 - tail, *quantiles]), np.subtract.outer(at, last)
+    left, chances = np.empty((len(levels), sample.units)), np.empty(waits.shape)
     with np.errstate(all="ignore"):
-        models = solution.space.model(_parameter_draws(solution, uniforms[:, _UNIT_DRAWS:]))
-        own = list(uniforms.T[:_UNIT_DRAWS, :, None])
-        parts = np.array_split(
-            np.arange(sample.units), min(sample.units, 1 + count * likelihood.work // 300_000)
-        )
-        span, levels = float(sample.time.max()), np.array([0.5, tail, 1 - tail])
-        left = np.hstack(
-            [
-                _time_left(likelihood.on(sample.of_units(p)), models, own, threshold, use, levels, span)
-                for p in parts
-            ]
-        )
-    plain = fit.model._plain
+        for part, failed_within in _forecasts(fit._solution, threshold, use):
+            left[:, part] = _inverted(failed_within, levels, len(part), span)
+            chances[:, part] = failed_within(np.maximum(waits[:, part], 0.0)) if at else 0.0
     beyond = plain._sign * (sample.value - threshold) >= 0
     failed = beyond[sample.last] if plain.noise else sample.sum(beyond.astype(int)) > 0
-    left[:, failed] = 0.0
-    labels, last = fit._data._labels, sample.time[sample.last]
+    left[:, failed], chances[:, failed] = 0.0, 1.0
+    chances[waits < 0] = np.nan  # the past is in the readings
+    labels = fit._data._labels
     units = tuple(
         TimeLeft(
-            unit=str(label),
-            time=time,
+            unit=str(labels[sample.source[i]]),
+            time=float(last[i]),
             value=value,
             lower=lower,
             upper=upper,
             confidence=confidence,
-            method=_FAILED if over else _METHOD,
+            method=_FAILED if failed[i] else _METHOD,
+            quantiles=tuple({"probability": p, "value": t} for p, t in zip(quantiles, others, strict=True)),
+            failed_by=tuple({"time": t, "value": p} for t, p in zip(at, chances[:, i].tolist(), strict=True)),
         )
-        for label, time, value, lower, upper, over in zip(
-            labels[sample.source], (last + sample.origin_time).tolist(), *left.tolist(), failed, strict=True
-        )
+        for i, (value, lower, upper, *others) in enumerate(left.T.tolist())
     )
-    if far := int(np.sum((left[0] > (_FAR - 1) * span) & np.isfinite(left[0]))) * (not use):
+    if not use and (far := int(np.sum((left[0] > (FAR - 1) * span) & np.isfinite(left[0])))):
         warnings.append(
-            f"For {counted(far, 'unit')} the answer is a far extrapolation, beyond {_FAR:g} times the "
-            "length of the test. The intervals assume that the model's shape holds that far."
+            f"For {counted(far, 'unit')} the answer is a far extrapolation, beyond {FAR:g} times the length "
+            "of the test. The intervals assume that the model's shape holds that far."
         )
     if len(unread := np.delete(labels, sample.source)):
         warnings.append(f"Not listed, having no reading after the start: {listed(unread)}.")
     return Remaining(units, (*fit.warnings, *warnings), fit._data._time_name)
+
+
+def _forecasts(solution: Solution, threshold: float, use: Any) -> Iterator[tuple[np.ndarray, Forecast]]:
+    """The units in parts that fit in memory, each with its forecast. All share the same draws."""
+    likelihood: Any = solution.likelihood
+    sample = likelihood.sample
+    count = 2 ** int(np.clip(np.log2(1e6 / (likelihood.work + 30 * sample.units)), 8, 11))
+    uniforms = qmc.Sobol(_UNIT_DRAWS + len(solution.space.names) + 1, rng=1).random(count)
+    models = solution.space.model(_parameter_draws(solution, uniforms[:, _UNIT_DRAWS:]))
+    own = list(uniforms.T[:_UNIT_DRAWS, :, None])
+    parts = min(sample.units, 1 + count * likelihood.work // 300_000)
+    for part in np.array_split(np.arange(sample.units), parts):
+        yield part, _forecast(likelihood.on(sample.of_units(part)), models, own, threshold, use)
 
 
 def _parameter_draws(solution: Solution, uniforms: np.ndarray) -> np.ndarray:
@@ -176,30 +197,27 @@ def _parameter_draws(solution: Solution, uniforms: np.ndarray) -> np.ndarray:
     return points[np.searchsorted(total, (np.arange(len(total)) + 0.5) / len(total) * total[-1])]
 
 
-def _time_left(
-    likelihood: ReadingsLikelihood,
-    models: Any,
-    uniforms: list[np.ndarray],
-    threshold: float,
-    use: Any,
-    levels: np.ndarray,
-    span: float,
-) -> np.ndarray:
-    """The quantiles at `levels` (rows) of each unit's (columns) time left."""
+def _forecast(
+    likelihood: ReadingsLikelihood, models: Any, uniforms: list[np.ndarray], threshold: float, use: Any
+) -> Forecast:
     sample = likelihood.sample
     units, level = likelihood.unit_draws(models, uniforms)
     last, load = sample.time[sample.last], load_rows(sample.load, sample.last)
     aged = models._clock(last, load)
 
-    def failed_within(log_time: np.ndarray) -> np.ndarray:
-        time = span * np.exp(log_time)[:, None, :]
-        later = aged + models._clock(time, use) if use else models._clock(last + time, load)
+    def failed_within(waits: np.ndarray) -> np.ndarray:
+        wait = waits[:, None, :]
+        later = aged + models._clock(wait, use) if use else models._clock(last + wait, load)
         return np.nanmean(units._passed_after(level, aged, later, threshold) + 0 * uniforms[0], axis=1)
 
-    low, width = np.full((len(levels), sample.units), -_LOG_RANGE), 2 * _LOG_RANGE
+    return failed_within
+
+
+def _inverted(failed_within: Forecast, levels: np.ndarray, units: int, span: float) -> np.ndarray:
+    """The quantiles at `levels` (rows) of each unit's (columns) time left, by bisection."""
+    low, width = np.full((len(levels), units), -_LOG_RANGE), 2 * _LOG_RANGE
     for _ in range(20):
         width /= 2
-        low += width * (failed_within(low + width) < levels[:, None])
-    return np.select(
-        [low == -_LOG_RANGE, low + width >= _LOG_RANGE], [0.0, np.inf], span * np.exp(low + width / 2)
-    )
+        low += width * (failed_within(span * np.exp(low + width)) < levels[:, None])
+    ends = [low == -_LOG_RANGE, low + width >= _LOG_RANGE]
+    return np.select(ends, [0.0, np.inf], span * np.exp(low + width / 2))

@@ -1,6 +1,7 @@
 """Where the search begins: least squares for the mean path, and moments for the rest."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from degrep.inference.space import Space
 from degrep.models.curves import Linear, Logarithmic, Power, Saturating
 from degrep.models.distributions import Classes, Distribution, typical
 from degrep.models.laws import Factors
+from degrep.models.numerics import Array
 from degrep.models.paths import CrackGrowth, SmoothPath
 from degrep.models.processes import MonotoneProcess, WienerProcess
 from degrep.models.profile import Load
@@ -75,31 +77,24 @@ def reading_spaces(model: Any, likelihood: ReadingsLikelihood) -> list[Space]:
     values, sizes = _neutral_stress(model, sample.load)
     if isinstance(plain, CrackGrowth):
         values |= _crack_values(_fill_blanks(model, values), likelihood, floor)
-        length = float(np.median(sample.value))
-        pace: Any = lambda crack: length ** typical(crack.exponent)  # noqa: E731
         sizes |= {"exponent": 1.0, "exponent.mean": 1.0}
-        slopes = np.empty(0)
+        pace, slopes = partial(_crack_pace, float(np.median(sample.value))), np.empty(0)
     else:
         shaped = _shaped(model, likelihood, values, sizes)
-        clock = shaped._clock(sample.time, sample.load)
+        clock, curve = shaped._clock(sample.time, sample.load), shaped._plain.curve
         values |= {name: p.value for name, p in shaped._parameters().items() if name in values}
-        for name in plain.curve._kinds:
-            centre = getattr(shaped._plain.curve, name)
-            spread = (0.1 if isinstance(plain.curve, Power) else 0.4) * centre
+        for name in curve._kinds:
+            centre = getattr(curve, name)
+            spread = (0.1 if isinstance(curve, Power) else 0.4) * centre
             values |= _like(f"curve.{name}", getattr(plain.curve, name), centre, spread)
         found, slopes = _moments(plain, sample, y, shaped._plain._h(clock), floor)
         values |= found
-        end = float(clock.max())
-        pace = lambda path: path._typical()._h(end)  # noqa: E731
-        sizes |= dict.fromkeys(("start", "start.mean"), span)
-        rate_size = float(np.sqrt(np.mean(slopes**2))) or span / abs(float(shaped._plain._h(end)) or 1.0)
-        sizes |= {
-            name: rate_size for name in blanks if name in ("rate", "rate.mean") or "rate.values" in name
-        }
-    values = dict.fromkeys((name for name in blanks if name.startswith("correlation")), 0.0) | values
-    bends = any(name.startswith(("curve", "exponent")) for name in blanks) and not isinstance(
-        plain.curve, Logarithmic
-    )
+        pace = partial(_path_pace, float(clock.max()))
+        rate_size = math.sqrt(np.mean(slopes**2)) or span / (abs(float(pace(shaped._plain))) or 1.0)
+        rates = [name for name in blanks if name in ("rate", "rate.mean") or "rate.values" in name]
+        sizes |= dict.fromkeys(rates, rate_size) | dict.fromkeys(("start", "start.mean"), span)
+    values = {name: 0.0 for name in blanks if name.startswith("correlation")} | values
+    bends = any(name.startswith(("curve.exp", "curve.time", "exponent")) for name in blanks)
     if len(y) == sample.units:  # no noise at all is then a likely answer, and must be within easy reach
         floor = 0.01 * values["noise"]
     floors = {"noise": floor} if isinstance(plain, SmoothPath) and "noise" in blanks else {}
@@ -107,6 +102,14 @@ def reading_spaces(model: Any, likelihood: ReadingsLikelihood) -> list[Space]:
         Space(_fill_blanks(model, values | split), blanks, sizes, floors, pace if bends else None)
         for split in _class_splits(plain, slopes)
     ]
+
+
+def _path_pace(end: float, path: Any) -> Array:
+    return path._typical()._h(end)
+
+
+def _crack_pace(length: float, crack: Any) -> Array:
+    return length ** typical(crack.exponent)
 
 
 def _shaped(

@@ -142,12 +142,9 @@ def _require_enough(plain: Any, sample: Sample) -> None:
     if sample.time.min() == sample.time.max() and sample.load is None:
         shape = [name for name in blanks if name.startswith(("curve", "start", "exponent"))]
         scatter = [name for name in blanks if name in ("noise", "diffusion", "variation")]
-        repeated = len(sample.time) > sample.units
-        if (
-            shape
-            or len(scatter) + isinstance(plain.rate, Distribution) * any(n.startswith("rate") for n in blanks)
-            > 1 + repeated
-        ):
+        rate_spread = isinstance(plain.rate, Distribution) and bool(plain.rate._blanks())
+        spreads_seen = 2 if len(sample.time) > sample.units else 1  # between units, and between repeats
+        if shape or len(scatter) + rate_spread > spreads_seen:
             raise InputError(
                 f"All readings are at one time, which cannot give {', '.join(shape or scatter)} as well as "
                 "the rate. Read the units at more times, or give it a number (noise=0, for instance)."

@@ -112,5 +112,7 @@ def test_bad_flags_exit_with_one_message(cli, flags, cause):
 def test_remaining_gives_a_row_for_each_unit(cli):
     units = cli("remaining", *PATH, "--json").json["units"]
     assert [unit["unit"] for unit in units] == [str(number) for number in range(1, 16)]
-    assert units[1].keys() == ESTIMATE | {"unit", "time"} and units[1]["time"] == 4000
+    assert (
+        units[1].keys() == ESTIMATE | {"unit", "time", "quantiles", "failed_by"} and units[1]["time"] == 4000
+    )
     assert 0 < units[1]["lower"] < units[1]["value"] < units[1]["upper"] < 500

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -109,6 +110,7 @@ def test_order_names_and_units_change_no_answer(truth, blank):
 def test_bounds_on_time_and_on_fraction_agree(truth, blank):
     _, fit, b10 = small(truth, blank)
     assert b10.lower < b10.value < b10.upper and "r*" in b10.method
+    assert pickle.loads(pickle.dumps(fit)).model == fit.model
     assert fit.life(THRESHOLD).cdf(b10.lower, confidence=0.975, bound="upper").upper == approx(0.1, rel=0.01)
 
 

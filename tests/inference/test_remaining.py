@@ -47,6 +47,16 @@ def test_a_gamma_process_needs_only_the_gap():
     assert stats.gamma.sf(10 - 5.1, np.array(found) / 0.25, scale=1.2 * 0.25) == approx(LEVELS, rel=1e-3)
 
 
+def test_other_quantiles_and_the_chance_of_failing_by_a_time():
+    fit = dg.fit(ONE_UNIT, dg.GammaProcess(rate=1.2, variation=0.5))
+    (unit,) = fit.remaining(10, quantiles=[0.1], at=[7, 3]).to_dict()["units"]
+    assert stats.gamma.sf(4.9, unit["quantiles"][0]["value"] / 0.25, scale=0.3) == approx(0.1, rel=1e-3)
+    assert [asked["value"] for asked in unit["failed_by"]] == [
+        approx(stats.gamma.sf(4.9, 3 / 0.25, scale=0.3)),
+        None,
+    ]
+
+
 def test_estimated_parameters_widen_the_interval():
     readings = dg.WienerProcess(rate=1, diffusion=0.3).simulate(2, [1, 2], rng=1)
     estimated, known = (

@@ -3,7 +3,16 @@ from typing import Annotated
 import typer
 
 from degrep.cli.files import File, with_reading_flags
-from degrep.cli.fitting import Confidence, FitModel, ProfileFile, Repeat, profile_from, working
+from degrep.cli.fitting import (
+    Confidence,
+    FitModel,
+    ProfileFile,
+    Quantiles,
+    Repeat,
+    Times,
+    profile_from,
+    working,
+)
 from degrep.cli.options import Threshold, Use, levels
 from degrep.cli.output import Json, Plot, show
 
@@ -13,14 +22,8 @@ def command(
     file: File,
     model: FitModel = "auto",
     threshold: Threshold = None,
-    quantile: Annotated[
-        list[float] | None,
-        typer.Option(metavar="P", help="Give the time by which this fraction fails. Repeatable."),
-    ] = None,
-    at: Annotated[
-        list[float] | None,
-        typer.Option(metavar="TIME", help="Give the fraction failed by this time. Repeatable."),
-    ] = None,
+    quantile: Quantiles = None,
+    at: Times = None,
     mean: Annotated[
         bool, typer.Option("--mean", help="Give the mean life, and the share that never fails.")
     ] = False,

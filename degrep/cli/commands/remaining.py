@@ -3,7 +3,16 @@ from typing import Annotated
 import typer
 
 from degrep.cli.files import File, with_reading_flags
-from degrep.cli.fitting import Confidence, FitModel, ProfileFile, Repeat, profile_from, working
+from degrep.cli.fitting import (
+    Confidence,
+    FitModel,
+    ProfileFile,
+    Quantiles,
+    Repeat,
+    Times,
+    profile_from,
+    working,
+)
 from degrep.cli.options import Use, levels
 from degrep.cli.output import Json, Plot, show, tell
 
@@ -13,6 +22,8 @@ def command(
     file: File,
     threshold: Annotated[float, typer.Option(help="The reading at which a unit has failed.")],
     model: FitModel = "auto",
+    quantile: Quantiles = None,
+    at: Times = None,
     confidence: Confidence = 0.95,
     use: Use = None,
     profile: ProfileFile = None,
@@ -23,16 +34,19 @@ def command(
     """Predict each unit's own remaining life.
 
     Time left counts from the unit's last reading. It stays under its own load, unless --use gives another.
+    --quantile and --at are answered for each unit; the times in --at count from the start of the test.
 
     \b
     Example:
-      degrep remaining lasers --threshold 10
+      degrep remaining lasers --threshold 10 --at 5000
     """
     from degrep.inference.fitting import fit
 
     readings, load = file.readings(), profile_from(profile, repeat)
     with working("Fitting and predicting"):
         fitted = fit(readings, model, profile=load)
-        remaining = fitted.remaining(threshold, confidence=confidence, use=levels(use))
+        remaining = fitted.remaining(
+            threshold, confidence=confidence, use=levels(use), quantiles=quantile or (), at=at or ()
+        )
     tell(f"Model: {fitted.model._as_text(4)}")
     show(remaining, as_json=as_json, plot=plot)
