@@ -99,7 +99,7 @@ class Remaining(Result):
         rows = [
             [u.unit, u.time, u.value, f"{digits(u.lower)} to {digits(u.upper)}"]
             + [asked["value"] for asked in u.quantiles]
-            + [percent(round(asked["value"], 3)) for asked in u.failed_by]
+            + [_chance(asked["value"]) for asked in u.failed_by]
             for u in working
         ]
         heading = ["Unit", "Last read", "Time left", f"{percent(self.units[0].confidence)} interval"]
@@ -118,6 +118,11 @@ class Remaining(Result):
         if failed:
             blocks.append(f"Already at the threshold: {counted(len(failed), 'unit')} ({listed(failed, 10)}).")
         return blocks
+
+
+def _chance(value: float) -> str:
+    """The draws cannot resolve the far tails, so neither is shown as certain."""
+    return "under 0.1%" if value < 0.001 else "over 99.9%" if value > 0.999 else percent(value)
 
 
 def remaining_life(
