@@ -42,7 +42,7 @@ _FEW_UNITS = 20
 
 @dataclass(frozen=True)
 class _Wald:
-    """Intervals from the covariance of the tangent's parameters, in the way that `Intervals` gives its own."""
+    """Intervals from the covariance of the tangent's parameters, offered as `Intervals` offers its own."""
 
     tangent: Tangent
     covariance: np.ndarray
@@ -128,8 +128,8 @@ def fit_least_squares(readings: Readings, model: Any) -> LeastSquaresFit:
     """Minimise the squared distance of all readings from the population's mean path."""
     if not isinstance(model, Degradation):
         raise InputError(
-            f"The least-squares estimator takes a path or a process with no stress law, not {model._as_text(4)}. "
-            "Use the default, ml."
+            "The least-squares estimator takes a path or a process with no stress law, not "
+            f"{model._as_text(4)}. Use the default, ml."
         )
     sample, _, warnings = sample_of(readings, model)
     if sample.units < 2:
@@ -190,7 +190,7 @@ def _nearest(space: Space, sample: Sample, y: np.ndarray) -> Any:
             weights * (_mean_at(space.model(x), times) - means), nan=1e9, posinf=1e9, neginf=-1e9
         )
 
-    found = least_squares(misses, space.start, xtol=1e-13, ftol=1e-13, gtol=1e-13, max_nfev=300)
+    found = least_squares(misses, space.start, xtol=1e-9, ftol=1e-11, gtol=1e-11, max_nfev=300)
     if not found.success:
         raise InputError(
             f"The mean path does not settle all of {', '.join(space.names)}. Give one of them a number, "
@@ -204,8 +204,9 @@ def _inverse_bread(tangent: Tangent, sample: Sample) -> np.ndarray:
     columns = [solve_along(axis, slopes @ slopes.T) for axis in np.eye(len(slopes))]
     if lost := [name for name, column in zip(tangent.names, columns, strict=True) if column is None]:
         raise InputError(
-            f"Least squares sees only the mean path, which cannot give {' or '.join(lost)} from these readings. "
-            "Give numbers for them, use a rate with one parameter, as Exponential() has, or use the default, ml."
+            f"Least squares sees only the mean path, which cannot give {' or '.join(lost)} from these "
+            "readings. Give numbers for them, use a rate with one parameter, as Exponential() has, or use "
+            "the default, ml."
         )
     return np.array(columns).reshape(len(slopes), len(slopes))
 
@@ -243,9 +244,10 @@ def _doubts(
     ratio = math.sqrt(totals.sum() / expected) if expected else math.inf
     if totals.any() and abs(math.log(ratio)) > max(math.log(1.25), 5 / math.sqrt(sample.units)):
         warnings.append(
-            f"The units differ {digits(max(ratio, 1 / ratio), 2)} times {'more' if ratio > 1 else 'less'} than "
-            "this model implies. Least squares takes their spread from the model, so its lives and intervals "
-            "do not hold. Fit a rate with a spread of its own, such as Lognormal(), by maximum likelihood."
+            f"The units differ {digits(max(ratio, 1 / ratio), 2)} times {'more' if ratio > 1 else 'less'} "
+            "than this model implies. Least squares takes their spread from the model, so its lives and "
+            "intervals do not hold. Fit a rate with a spread of its own, such as Lognormal(), by maximum "
+            "likelihood."
         )
     if sample.units < _FEW_UNITS:
         warnings.append(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,7 @@ def _scale(model: Any, name: str, horizon: float) -> float:
     return float(size) if 0 < size < math.inf else 1.0
 
 
+@cache
 def normal_nodes(count: int) -> tuple[np.ndarray, np.ndarray]:
     """Gauss–Hermite nodes and weights for a mean over a standard normal."""
     z, weight = hermegauss(count)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -62,20 +62,24 @@ def pilot(*, rng: Any) -> Pilot:
     return Pilot(Readings(named, time=time, value=value), simulated, note)
 
 
-def plot_search(budget: float, inspections: Iterable[int] = (3, 6, 20, 60), ax: Axes | None = None) -> Axes:
-    """Draw the variance of each plan that spends the budget, against its units, over that of the best."""
-    ax = style.axes(ax, xlabel="Units (the rest of the budget buys time)", ylabel="Variance over the least")
-    best = _EXAMPLE.search(budget)
-    for count in inspections:
-        units = np.arange(max(2, int(0.75 * best.units)), best.units + 3)
-        left = budget - units * (printed.UNIT_COST + count * printed.READING_COST)
-        units, left = units[left > 0], left[left > 0]
-        variance = _EXAMPLE.variance(left / ((count - 1) * printed.TIME_COST), count, units)
-        ax.plot(units, variance / best.variance, "o-", markersize=3, label=f"{count} inspections")
+def plot_search(budget: float, ax: Axes | None = None) -> Axes:
+    """Draw the least variance for each number of inspections, as a multiple of the best plan's."""
+    ax = style.axes(ax, xlabel="Inspections", ylabel="Variance over the least")
+    best, counts = _EXAMPLE.search(budget), np.arange(3, 61)
+    units = np.arange(2, budget // printed.UNIT_COST + 1, dtype=int)[:, None]
+    spacing = (budget - units * (printed.UNIT_COST + counts * printed.READING_COST)) / printed.TIME_COST
+    spacing = np.where(spacing > 1e-9, spacing / (counts - 1), np.nan)
+    ratios = _EXAMPLE.variance(spacing, counts, units) / best.variance
+    least, bought = np.nanmin(ratios, axis=0), units[np.nanargmin(ratios, axis=0), 0]
+    ax.plot(counts, least, "o-", markersize=3, linewidth=1, color=style.BLUE)
+    steps = np.unique(bought)[::-1]
+    for count in steps[:: 1 + len(steps) // 8]:
+        place = counts[bought == count].mean(), least[bought == count].max()
+        ax.annotate(f"{count} units", place, (0, 7), textcoords="offset points", ha="center", fontsize=9)
+    ax.plot(best.inspections, 1, "*", markersize=12, color=style.RED, label="the best plan")
     ax.axhline(1.05, color=style.GREY, linestyle="--", linewidth=1, label="5% above the least")
-    ax.set_ylim(0.98, 1.36)
-    ax.locator_params(axis="x", integer=True)
-    ax.legend()
+    ax.margins(y=0.12)
+    ax.legend(loc="upper left")
     return ax
 
 
@@ -124,7 +128,7 @@ def plot_noise(budget: float, marks: Mapping[str, float], ax: Axes | None = None
     ax.loglog(noises, best, "--", color=style.BLUE, label="the best plan for that noise")
     for label, noise in marks.items():
         ax.axvline(noise, color=style.GREY, linewidth=0.8)
-        ax.text(noise, 0.7, label, transform=ax.get_xaxis_transform(), rotation=90, ha="right", va="center")
+        ax.text(noise, 0.45, label, transform=ax.get_xaxis_transform(), rotation=90, ha="right", va="center")
     ax.yaxis.set_major_formatter(lambda value, _: digits(value))
     ax.legend(loc="upper center")
     return ax
@@ -132,9 +136,5 @@ def plot_noise(budget: float, marks: Mapping[str, float], ax: Axes | None = None
 
 def side_by_side(plans: Mapping[str, Any]) -> pd.DataFrame:
     """A row for each plan from `degrep.plan.design`."""
-    rows = [
-        [p.units, p.inspections, *map(digits, (p.duration, p.cost, p.life, p.variance)), f"{p.precision:.1%}"]
-        for p in plans.values()
-    ]
-    columns = ["Units", "Inspections", "Duration", "Cost", "Life", "Variance", "Precision"]
-    return pd.DataFrame(rows, index=list(plans), columns=columns)
+    rows = [[p.units, p.inspections, digits(p.duration, 3), digits(p.variance)] for p in plans.values()]
+    return pd.DataFrame(rows, index=list(plans), columns=["Units", "Inspections", "Duration", "Variance"])

@@ -51,7 +51,7 @@ def design(
     rng: Any = 0,
     executor: Executor | None = None,
 ) -> DesignPlan:
-    """The test that estimates a quantile of life most precisely for a `budget`, or most cheaply to a `precision`.
+    """The most precise test of a quantile of life for a `budget`, or the cheapest for a `precision`.
 
     Every unit is read at the same, evenly spaced times, the first at time 0. A test costs `unit_cost` a
     unit, `reading_cost` a reading, and `time_cost` for each unit of time, however many units are on it.
@@ -179,8 +179,8 @@ def _over_pilot(nominal: Precision, planned: Basis, rng: Any) -> tuple[Variance,
             possible.append(nominal.under(model))
     lost = _PILOT_DRAWS - len(possible)
     message = (
-        f"In {lost} of {_PILOT_DRAWS} models that the pilot allows, the {percent(nominal.quantile)} life is 0 or "
-        "is never reached"
+        f"In {lost} of {_PILOT_DRAWS} models that the pilot allows, the {percent(nominal.quantile)} life is "
+        "0 or is never reached"
     )
     if lost > len(possible):
         raise InputError(f"{message}. Run a larger pilot, or choose another quantile.")

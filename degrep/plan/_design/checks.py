@@ -65,26 +65,27 @@ def _about_the_model(precision: Precision, layout: Layout) -> Iterator[str]:
     if ratio > _FAR:
         yield (
             f"The plan rests on a long extrapolation: the {percent(precision.quantile)} life is "
-            f"{digits(round(ratio, 0 if ratio > 10 else 1))} times the test's duration. The precision holds only "
-            "if the curve keeps its shape that far, which this test cannot show. Consider a least duration."
+            f"{digits(round(ratio, 0 if ratio > 10 else 1))} times the test's duration. The precision holds "
+            "only if the curve keeps its shape that far, which this test cannot show. Consider a least "
+            "duration."
         )
     if (failed := float(precision.distribution._cdf(layout.duration))) > 0.5:
         yield (
-            f"{percent(failed, 2)} of units will pass the threshold during the test, and the plan takes it that "
-            "they can still be read. If they cannot, set a longest duration."
+            f"{percent(failed, 2)} of units will pass the threshold during the test, and the plan takes it "
+            "that they can still be read. If they cannot, set a longest duration."
         )
     if isinstance(model, SmoothPath) and model.noise == 0:
         yield "With no noise, the briefest test reads each path exactly. Give the gauge's real noise."
     shaping = sum(name.startswith(("curve.", "exponent")) for name in precision.tangent.names)
     if layout.inspections <= 2 + bool(shaping):
         yield (
-            f"With {layout.inspections} inspections the test cannot check the shape of the curve. Fix a larger "
-            "number of inspections to see what that check would cost."
+            f"With {layout.inspections} inspections the test cannot check the shape of the curve. Fix a "
+            "larger number of inspections to see what that check would cost."
         )
     if _leans_on_first_reading(precision, layout):
         yield (
-            "The plan learns the noise from the readings at time 0. If yours are changes from that first reading, "
-            "and so all begin at the same value, fix a larger number of inspections."
+            "The plan learns the noise from the readings at time 0. If yours are changes from that first "
+            "reading, and so all begin at the same value, fix a larger number of inspections."
         )
 
 
@@ -189,9 +190,9 @@ class Simulation(Result):
         warnings = []
         if shortfall > 3 or self.variance > variance * (1.1 + 3 * math.sqrt(2 / self.runs)):
             warnings.append(
-                f"In simulation the variance was {digits(self.variance / variance, 3)} times the promised one, and "
-                f"{percent(self.within)} of estimates fell inside the promised {percent(confidence)} interval. "
-                "Trust the simulated figures."
+                f"In simulation the variance was {digits(self.variance / variance, 3)} times the promised "
+                f"one, and {percent(self.within)} of estimates fell inside the promised "
+                f"{percent(confidence)} interval. Trust the simulated figures."
             )
         if self.failed:
             warnings.append(

@@ -96,9 +96,10 @@ class DesignPlan(Result):
             ["Variance of the life", digits(self.variance, 5) if self.variance < 1e3 else self.variance],
         ]
         promise = (
-            f"If the planning values hold, the {percent(self.quantile)} life is {digits(self.life)}. Expect a "
-            f"{percent(self.confidence)} interval from about {digits(self.lower, 3)} to {digits(self.upper, 3)}: "
-            f"a precision of {_share(self.precision)}, or a factor of {digits(1 + self.precision)} either way."
+            f"If the planning values hold, the {percent(self.quantile)} life is {digits(self.life)}. Expect "
+            f"a {percent(self.confidence)} interval from about {digits(self.lower, 3)} to "
+            f"{digits(self.upper, 3)}: a precision of {_share(self.precision)}, or a factor of "
+            f"{digits(1 + self.precision)} either way."
         )
         if self.mean_precision is not None:
             promise += (
@@ -128,7 +129,7 @@ class DesignPlan(Result):
             [d.parameter, d.value, d.life, _share(d.precision), _share(d.best_precision), _share(d.loss)]
             for d in self.sensitivity or ()
         ]
-        columns = ["If", "is really", "Life", "Precision", "Best at this cost", "Variance lost"]
+        columns = ["If", "is really", "Life", "Precision", "Best at this cost", "Extra variance"]
         return [Table(rows, columns, "If a planning value is off")] if rows else []
 
 

@@ -36,7 +36,8 @@ class Rates:
         """For each unit, whose rate must lie between these limits, a row of rates and their log weights."""
         if self.discrete:
             return np.tile(self.values, (len(low), 1)), np.log(self.weights)
-        bottom, top = (np.clip(self._rate._to_normal(x), -_Z_LIMIT, _Z_LIMIT)[:, None] for x in (low, high))
+        with np.errstate(divide="ignore"):  # a limit may be below 0
+            bottom, top = self._rate._to_normal(np.array([low, high])).clip(-_Z_LIMIT, _Z_LIMIT)[..., None]
         # The nodes crowd towards the top, where a rate that is near 0 changes fastest with z.
         z = top - (top - bottom) * _U * (1 + _U) / 2
         return self._rate._from_normal(z), np.log(0.5 + _U) - z * z / 2

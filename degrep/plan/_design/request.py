@@ -1,4 +1,4 @@
-"""From the planner's keywords to a checked question: what is estimated, what the lab allows, what is wanted."""
+"""The planner's keywords, checked: what is estimated, what the lab allows, and what is wanted."""
 
 import math
 from collections.abc import Iterable
@@ -83,8 +83,8 @@ def lab_of(
         counts = (require.count("inspections", inspections, least=2, most=MOST_INSPECTIONS),) * 2
         if counts[0] < fewest:
             raise InputError(
-                f"{counts[0]} inspections cannot give the life, with {', '.join(precision.estimated)} to estimate. "
-                f"Allow at least {fewest}, or name some parameters as known."
+                f"{counts[0]} inspections cannot give the life, with {', '.join(precision.estimated)} to "
+                f"estimate. Allow at least {fewest}, or name some parameters as known."
             )
     lab = Lab(
         unit_cost,
@@ -99,7 +99,8 @@ def lab_of(
     if lab.shortest(counts[0]) > longest:
         raise InputError(
             f"The test needs {counts[0]} inspections, which at a spacing of {spacing:g} take "
-            f"{lab.shortest(counts[0]):g}, and it may last only {longest:g}. Allow a longer test or a shorter spacing."
+            f"{lab.shortest(counts[0]):g}, and it may last only {longest:g}. Allow a longer test or a "
+            "shorter spacing."
         )
     return lab
 
@@ -114,7 +115,8 @@ def _cost(name: str, value: Any) -> float:
 
 
 def _fewest_inspections(precision: Precision, shortest: float, longest: float) -> int:
-    durations = np.unique(np.clip(precision.life * np.array([1.0, 0.1, 10.0, 0.01]), shortest, longest))
+    # Not the life itself: a test that ends exactly then needs no curve, but nobody knows when that is.
+    durations = np.unique(np.clip(precision.life * np.array([0.7, 0.07, 7, 0.007]), shortest, longest))
     for inspections in range(2, 12):
         if any(math.isfinite(precision(inspections, duration)) for duration in durations):
             return inspections
@@ -142,20 +144,22 @@ def goal_of(lab: Lab, budget: Any, precision: Any, confidence: float) -> Goal:
         return Budget(lab, least)
     if (budget is None) == (precision is None):
         raise InputError(
-            "Give either a budget, for the most precise test that it buys, or a precision, for the cheapest test "
-            "that reaches it. To rate a plan of your own, give its units, inspections and duration."
+            "Give either a budget, for the most precise test that it buys, or a precision, for the cheapest "
+            "test that reaches it. To rate a plan of your own, give its units, inspections and duration."
         )
     if precision is not None:
         if (wanted := require.positive("precision", precision)) >= _VAGUEST:
             raise InputError(
-                f"precision is a fraction of the life, below {_VAGUEST:g}. For {wanted:g}%, give {wanted / 100:g}."
+                f"precision is a fraction of the life, below {_VAGUEST:g}. For {wanted:g}%, give "
+                f"{wanted / 100:g}."
             )
         return Target(lab, (math.log1p(wanted) / ndtri((1 + confidence) / 2)) ** 2)
     money = require.positive("budget", budget)
     if money < least * (1 - 1e-15 if shortest else 1 + 1e-12):
         time = f"over a duration of {digits(shortest)}" if shortest else "before any time is paid for"
         raise InputError(
-            f"A budget of {money:,.10g} buys no test. The least is {lab.units[0]:,.0f} units read {lab.inspections[0]} "
-            f"times each, which cost {least:,.10g} {time}. Give a budget {'of at least' if shortest else 'above'} that."
+            f"A budget of {money:,.10g} buys no test. The least is {lab.units[0]:,.0f} units read "
+            f"{lab.inspections[0]} times each, which cost {least:,.10g} {time}. Give a budget "
+            f"{'of at least' if shortest else 'above'} that."
         )
     return Budget(lab, money)
