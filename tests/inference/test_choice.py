@@ -149,7 +149,10 @@ def test_checks_overrule_the_likelihood_on_device_b(upstream):
 
 
 def test_cracks_get_the_paris_law(upstream):
-    assert dg.fit(upstream("alloy-a"), "path").model.life(1.6).quantile(0.1) == approx(0.098, abs=0.001)
+    model = dg.fit(upstream("alloy-a"), "path").model
+    assert isinstance(model, dg.CrackGrowth) and isinstance(model.exponent, dg.Normal)
+    # nlme gives 0.098 with a normal rate. This rate is lognormal, so that the unit of length cannot matter.
+    assert model.life(1.6).quantile(0.1) == approx(0.098, rel=0.02)
 
 
 def test_no_led_is_said_to_have_failed(upstream):

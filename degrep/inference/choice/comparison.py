@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -153,4 +153,4 @@ class Comparison(Result):
         return Across(probability, estimate, lowest, highest, tuple(answers), tuple(warnings))
 
     def _blocks(self) -> list[Block]:
-        return [self.reason, _table(self.candidates)]
+        return [self.reason, replace(_table(self.candidates), title="The chosen model comes first.")]

@@ -171,7 +171,8 @@ class Search:
         path = self._best_path()
         for trial in self._try(CrackGrowth(transform=transform) for transform in ("log", None))[:1]:
             if self._shapes_may_vary and path and trial.score < path.score + _HOPELESS:
-                self._try([replace(trial.plain, exponent=Normal())])
+                # With any other rate, the model would change with the unit of length.
+                self._try([replace(trial.plain, rate=Lognormal(), exponent=Normal())])
 
     @property
     def _shapes_may_vary(self) -> bool:
