@@ -52,7 +52,7 @@ def fit(
             f"fit needs Readings or Lifetimes, not {type(data).__name__}. "
             "Make them with degrep.read(file or DataFrame) or degrep.load(name)."
         )
-    wanted = _specification(model)
+    wanted = specification_of(model)
     if require.one_of("estimator", estimator, ESTIMATORS) != "ml":
         found = _by_other_estimator(data, wanted, estimator, profile)
     elif isinstance(wanted, str):
@@ -65,7 +65,7 @@ def fit(
     return found
 
 
-def _specification(model: Any) -> Model | str:
+def specification_of(model: Any) -> Model | str:
     if isinstance(model, str) and model.strip().lower() in FAMILIES:
         return model.strip().lower()
     if isinstance(model, Path) or (isinstance(model, str) and names_a_file(model)):

@@ -40,6 +40,11 @@ class Questions:
         for time in self.at:
             require.not_negative("The time in --at", time)
 
+    @property
+    def probabilities(self) -> Sequence[float]:
+        """The quantiles that were asked for, or the usual ones if nothing was."""
+        return self.quantiles or (() if self.at else _DEFAULT_QUANTILES)
+
     def about_life(self, model: Any) -> bool:
         asked = self.threshold is not None or self.quantiles or self.at or self.use or self.mean
         return bool(asked) or isinstance(model, Distribution)
@@ -111,8 +116,7 @@ def summarise(fit: Fitted, questions: Questions) -> Summary:
         warnings.simplefilter("always", DegrepWarning)
         if questions.about_life(fit.model):
             life = fit.life(questions.threshold, use=questions.use)
-            wanted = questions.quantiles or (() if questions.at else _DEFAULT_QUANTILES)
-            quantiles = {p: life.quantile(p, confidence=confidence) for p in wanted}
+            quantiles = {p: life.quantile(p, confidence=confidence) for p in questions.probabilities}
             failed_by = {time: life.cdf(time, confidence=confidence) for time in questions.at}
             if questions.mean:
                 overall = {

@@ -1,0 +1,88 @@
+import contextlib
+import os
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from degrep.cli.files import File, with_reading_flags
+from degrep.cli.fitting import At, Confidence, FitModel, ProfileFile, Quantiles, Repeat, profile_from, working
+from degrep.cli.options import Threshold, Use, levels
+from degrep.cli.output import Json, show, tell
+
+
+class Command(TyperCommand):
+    """Typer has no option whose value may be left out, so a bare --notebook is given an empty one."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta["as typed"] = shlex.join(["degrep", "report", *args])
+        words = [
+            "--notebook=" if word == "--notebook" and not following.lower().endswith(".ipynb") else word
+            for word, following in zip(args, [*args[1:], ""], strict=False)
+        ]
+        return super().parse_args(ctx, words)
+
+
+@with_reading_flags
+def command(
+    context: typer.Context,
+    file: File,
+    threshold: Threshold = None,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The page to write.")] = Path(
+        "report.html"
+    ),
+    notebook: Annotated[
+        str | None,
+        typer.Option(
+            metavar="[FILE]",
+            help="Keep the executed notebook: beside the page, or as FILE, ending in .ipynb.",
+        ),
+    ] = None,
+    model: FitModel = "auto",
+    quantile: Quantiles = None,
+    at: At = None,
+    confidence: Confidence = 0.95,
+    use: Use = None,
+    profile: ProfileFile = None,
+    repeat: Repeat = False,
+    as_json: Json = False,
+) -> None:
+    """Write a report on a file, as one HTML page.
+
+    The answer comes first, then the data, the fit, the checks, each unit's remaining life and the method.
+    Readings need --threshold, and a test under stress needs --use. The JSON is that of fit.
+
+    \b
+    Example:
+      degrep report lasers --threshold 10 -o lasers.html --notebook
+    """
+    from degrep.publish.extra import require_book_extra
+
+    require_book_extra("Writing a report")
+    from degrep.inference.fitting import specification_of
+    from degrep.inference.summary import Questions
+    from degrep.publish.execute import BuildError
+    from degrep.publish.report import Request, write_report
+    from degrep.publish.report.saving import require_writable
+
+    questions = Questions(threshold, quantile or (), at or (), confidence, levels(use))
+    inputs: list[Any] = [os.path.expanduser(name) for name in (file.name, model, profile) if name]
+    with contextlib.suppress(OSError, AttributeError):  # standard input may be closed, or no real file
+        inputs += [sys.stdin.fileno()] * (file.name == "-")
+    require_writable(output, (".html", ".htm"), inputs)
+    kept = None if notebook is None else Path(notebook or output.with_suffix(".ipynb"))
+    if kept is not None:
+        require_writable(kept, (".ipynb",), inputs)
+    wanted, load = specification_of(model), profile_from(profile, repeat)
+    typed = context.meta["as typed"]
+    request = Request(file.name, file.content(), file.options, file.read(), wanted, load, questions, typed)
+    try:
+        with working("Fitting, checking and drawing"):
+            written = write_report(request, output, kept)
+    except BuildError as error:
+        tell(f"Error: The report could not be made, and no file was changed. {error}")
+        raise typer.Exit(1) from None
+    show(written, as_json=as_json)

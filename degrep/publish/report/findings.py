@@ -1,0 +1,54 @@
+"""What the page says, worked out inside the notebook's kernel and handed back as JSON."""
+
+import base64
+from typing import Any
+
+from degrep.inference.fit import Fitted
+from degrep.inference.remaining import Remaining
+from degrep.inference.summary import Questions, Summary, summarise
+from degrep.publish.report import wording
+from degrep.result import Block, Table, as_html
+from degrep.tables import summary as reading
+from degrep.tables.export import as_csv
+
+
+def findings_of(fit: Fitted, questions: Questions, remaining: Remaining | None) -> dict[str, Any]:
+    """`sections` holds HTML. The rest is plain text, and the JSON of the `fit`."""
+    summary = summarise(fit, questions)
+
+    def extras(*names: str) -> list[Block]:
+        return [block for name in names if name in summary.extras for block in summary.extras[name]._blocks()]
+
+    given = f"The model was given, so no other was tried: {fit.specification._as_text(4)}"
+    sections = {
+        "read": reading.Summary(fit._data)._blocks(),
+        "fit": [*fit._describe(summary.parameters, questions.confidence), *extras("classes")],
+        "life": summary._answers(),
+        "models": extras("comparison", "across_models") or [given],
+        "checks": extras("checks"),
+        "remaining": [] if remaining is None else _remaining(remaining, summary),
+        "use": _at_use(summary) + extras("acceleration") if questions.use else [],
+    }
+    return {
+        "answer": wording.answer(summary),
+        "warnings": list(dict.fromkeys([*summary.warnings, *getattr(remaining, "warnings", ())])),
+        "method": wording.method(summary),
+        "sections": {name: as_html(blocks) for name, blocks in sections.items() if blocks},
+        "remaining_csv": remaining and base64.b64encode(as_csv(remaining.frame).encode("utf-8-sig")).decode(),
+        "fit": summary.to_dict(),
+    }
+
+
+def _remaining(remaining: Remaining, summary: Summary) -> list[Block]:
+    use = wording.conditions(summary.questions.use)
+    load = f", if it is run from then on at {use}" if use else ""
+    return [f"Time left counts from a unit's last reading{load}.", *remaining._blocks()]
+
+
+def _at_use(summary: Summary) -> list[Block]:
+    return [
+        f"Life is carried from the test to {wording.conditions(summary.questions.use)} by the fitted stress "
+        "law. The intervals allow for the uncertainty of its parameters, but not for a mechanism of failure "
+        "that the test did not show.",
+        *(block for block in summary._answers() if isinstance(block, Table)),
+    ]

@@ -1,0 +1,88 @@
+"""Run the report's notebook, and take from it the page's parts and the copy that its owner keeps.
+
+Tags on the template's cells:
+
+- `if-TRAIT`: the cell is for data with that trait (see `Request.traits`).
+- `notebook-only`: it shows what the page sets out in its own way, so it runs only for a kept notebook.
+- `page-only`: it calls what is not public, so it is left out of a kept notebook.
+- `figure-NAME` and `findings`: the page takes its output.
+
+Nothing of the user's enters a Markdown cell, and it enters code only as a parameter's literal value.
+"""
+
+import re
+from importlib import resources
+from typing import Any
+
+import jupytext
+import nbformat
+from nbformat import NotebookNode
+
+from degrep.errors import DataUnavailableError, InputError
+from degrep.publish.execute import CellError, execute
+from degrep.publish.report.request import Request
+
+_PARAMETER = re.compile(r"^(\w+) = .*?(?=  # )", re.MULTILINE)
+
+
+def _tags(cell: NotebookNode) -> list[str]:
+    return cell.metadata.get("tags", [])
+
+
+def run(request: Request, *, in_full: bool) -> NotebookNode:
+    template = resources.files(__package__).joinpath("template.md").read_text(encoding="utf-8")
+    notebook = jupytext.reads(template, "md:myst")
+    met = {f"if-{trait}" for trait in request.traits()}
+    notebook.cells = [
+        cell
+        for cell in notebook.cells
+        if all(tag in met for tag in _tags(cell) if tag.startswith("if-"))
+        and (in_full or "notebook-only" not in _tags(cell))
+    ]
+    try:
+        return execute(notebook, request.parameters())
+    except CellError as error:
+        if error.name in (InputError.__name__, DataUnavailableError.__name__):
+            raise InputError(error.reason) from None
+        raise
+
+
+def _shown(cell: NotebookNode, kind: str) -> list[Any]:
+    return [output.data[kind] for output in cell.outputs if kind in output.get("data", ())]
+
+
+def findings(done: NotebookNode) -> dict[str, Any]:
+    (cell,) = (cell for cell in done.cells if "findings" in _tags(cell))
+    return _shown(cell, "application/json")[0]
+
+
+def figures(done: NotebookNode) -> dict[str, str]:
+    """Each figure by its name, as PNG in base 64."""
+    return {
+        tag.removeprefix("figure-"): picture.strip()
+        for cell in done.cells
+        for tag in _tags(cell)
+        if tag.startswith("figure-")
+        for picture in _shown(cell, "image/png")
+    }
+
+
+def for_its_owner(done: NotebookNode, request: Request) -> str:
+    """The notebook as text, with the values that it ran on as its own parameters.
+
+    Left in an injected cell, they would give way to the template's defaults at the next run of papermill.
+    """
+    values = request.parameters()
+    cells = [cell for cell in done.cells if not {"page-only", "injected-parameters"} & set(_tags(cell))]
+    count = 0
+    for cell in cells:
+        if own := "parameters" in _tags(cell):
+            cell.source = _PARAMETER.sub(lambda line: f"{line[1]} = {values[line[1]]!r}", cell.source)
+        cell.metadata = {"tags": ["parameters"]} if own else {}
+        if cell.cell_type == "code":
+            cell.execution_count = count = count + 1
+            for output in cell.outputs:
+                if "execution_count" in output:
+                    output.execution_count = count
+    metadata = {key: done.metadata[key] for key in ("kernelspec", "language_info")}
+    return nbformat.writes(nbformat.v4.new_notebook(cells=cells, metadata=metadata)) + "\n"

@@ -1,0 +1,77 @@
+"""What a report is asked for, and how that is handed to its notebook."""
+
+import base64
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from degrep.errors import InputError
+from degrep.inference.summary import Questions
+from degrep.models.base import Model
+from degrep.models.profile import Profile
+from degrep.tables.lifetimes import Lifetimes
+from degrep.tables.readings import Readings
+from degrep.tables.sources import is_data_set
+
+
+@dataclass(frozen=True)
+class Request:
+    """`name` is the file as typed, `content` its bytes, and `data` those read with the keywords `reading`."""
+
+    name: str
+    content: bytes
+    reading: Mapping[str, Any]
+    data: Readings | Lifetimes
+    model: Model | str
+    profile: Profile | None
+    questions: Questions
+    command: str
+
+    def __post_init__(self) -> None:
+        if isinstance(self.data, Readings) and self.questions.threshold is None:
+            raise InputError(
+                "A report on readings needs the reading at which a unit has failed. Give --threshold X."
+            )
+
+    @property
+    def title(self) -> str:
+        return "standard input" if self.name == "-" else Path(self.name).name
+
+    @property
+    def source(self) -> str | None:
+        """What opens the data from any folder. A pipe cannot be opened twice, so it has nothing."""
+        if is_data_set(self.name):
+            return self.name
+        path = os.path.realpath(os.path.expanduser(self.name))
+        passing = self.name == "-" or self.name.startswith(("/dev/stdin", "/dev/fd/"))
+        return path if os.path.isfile(path) and not passing else None
+
+    def traits(self) -> set[str]:
+        """The template's cells say by these words when they apply."""
+        readings = isinstance(self.data, Readings)
+        holds = {
+            "named": self.source is not None,
+            "piped": self.source is None,
+            "paths": isinstance(self.data, Readings) and len(self.data) > len(self.data._labels),
+            "estimable": readings or bool(np.isfinite(self.data._upper).any()),  # type: ignore[union-attr]
+        }
+        return {trait for trait, true in holds.items() if true}
+
+    def parameters(self) -> dict[str, Any]:
+        questions, profile = self.questions, self.profile
+        return {
+            "source": self.source or base64.b64encode(self.content).decode(),
+            "reading": dict(self.reading),
+            "model": self.model if isinstance(self.model, str) else repr(self.model),
+            "threshold": questions.threshold,
+            "quantiles": list(questions.probabilities),
+            "at": list(questions.at),
+            "confidence": questions.confidence,
+            "use": questions.use,
+            "steps": None if profile is None else profile.frame.to_dict("list"),
+            "repeat": profile is not None and profile.repeat,
+        }
