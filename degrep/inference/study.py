@@ -68,7 +68,7 @@ def coverage(
     rng: Any = None,
     executor: Executor | None = None,
 ) -> Coverage:
-    """Simulate tests from `truth`, fit `model` to each, and count how often the interval for a quantile holds.
+    """Simulate tests from `truth`, fit `model` to each, and count how often a quantile's interval holds.
 
     `units`, `times`, `duration` and `stress` describe the test, as in `truth.simulate`. With no `model`
     each fit chooses its own. `executor` is any `concurrent.futures.Executor`, such as Dask's
@@ -105,7 +105,7 @@ def coverage(
     if not 0 < target < math.inf:
         when = "never fail" if target else "have failed at time 0"
         raise InputError(
-            f"In the truth, the units at quantile {quantile:g} {when}. Ask for another quantile."
+            f"In the truth, units at quantile {quantile:g} {when}. Ask for another."
         )
     trial = functools.partial(_interval, simulate, model, threshold, use, quantile, confidence)
     outcomes = replicate(trial, replicates, rng=rng, executor=executor, label="Simulating tests")
