@@ -9,7 +9,16 @@ import typer
 from typer.core import TyperCommand
 
 from degrep.cli.files import File, with_reading_flags
-from degrep.cli.fitting import At, Confidence, FitModel, ProfileFile, Quantiles, Repeat, profile_from, working
+from degrep.cli.fitting import (
+    Confidence,
+    FitModel,
+    ProfileFile,
+    Quantiles,
+    Repeat,
+    Times,
+    profile_from,
+    working,
+)
 from degrep.cli.options import Threshold, Use, levels
 from degrep.cli.output import Json, show, tell
 
@@ -43,7 +52,7 @@ def command(
     ] = None,
     model: FitModel = "auto",
     quantile: Quantiles = None,
-    at: At = None,
+    at: Times = None,
     confidence: Confidence = 0.95,
     use: Use = None,
     profile: ProfileFile = None,
