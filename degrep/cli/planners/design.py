@@ -1,4 +1,4 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -6,35 +6,55 @@ from degrep.cli.options import PlanningModel, Threshold, Use, levels
 from degrep.cli.output import Json, Plot, show
 
 
-def _option(metavar: str, meaning: str) -> Any:
-    return typer.Option(metavar=metavar, help=meaning)
-
-
 def command(
     model: PlanningModel,
     threshold: Threshold,
-    unit_cost: Annotated[float, _option("MONEY", "One unit.")],
-    reading_cost: Annotated[float, _option("MONEY", "One reading of one unit.")],
-    time_cost: Annotated[float, _option("MONEY", "Running the whole test for one unit of time.")],
-    quantile: Annotated[float, _option("P", "The life wanted: by which this fraction fails.")] = 0.1,
-    budget: Annotated[float | None, _option("MONEY", "Find the most precise test for this.")] = None,
-    precision: Annotated[float | None, _option("X", "Find the cheapest test this precise.")] = None,
-    confidence: Annotated[float, _option("C", "Of the interval that sets the precision.")] = 0.95,
-    estimator: Annotated[str, _option("NAME", "ml or least-squares.")] = "ml",
-    known: Annotated[list[str] | None, _option("NAME", "Not to be estimated. May be repeated.")] = None,
-    max_units: Annotated[int | None, _option("N", "The most units that the lab holds.")] = None,
-    min_duration: Annotated[float | None, _option("TIME", "The shortest test allowed.")] = None,
-    max_duration: Annotated[float | None, _option("TIME", "The longest test allowed.")] = None,
-    min_spacing: Annotated[float | None, _option("TIME", "The least time between inspections.")] = None,
-    units: Annotated[int | None, _option("N", "Fix the number of units.")] = None,
-    inspections: Annotated[int | None, _option("N", "Fix the inspections, counting time 0.")] = None,
-    duration: Annotated[float | None, _option("TIME", "Fix the duration.")] = None,
+    unit_cost: Annotated[float, typer.Option(metavar="MONEY", help="One unit.")],
+    reading_cost: Annotated[float, typer.Option(metavar="MONEY", help="One reading of one unit.")],
+    time_cost: Annotated[
+        float, typer.Option(metavar="MONEY", help="Running the whole test for one unit of time.")
+    ],
+    quantile: Annotated[
+        float, typer.Option(metavar="P", help="The life wanted: by which this fraction fails.")
+    ] = 0.1,
+    budget: Annotated[
+        float | None, typer.Option(metavar="MONEY", help="Find the most precise test for this.")
+    ] = None,
+    precision: Annotated[
+        float | None, typer.Option(metavar="X", help="Find the cheapest test this precise.")
+    ] = None,
+    confidence: Annotated[
+        float, typer.Option(metavar="C", help="Of the interval that sets the precision.")
+    ] = 0.95,
+    estimator: Annotated[str, typer.Option(metavar="NAME", help="ml or least-squares.")] = "ml",
+    known: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Not to be estimated. May be repeated.")
+    ] = None,
+    max_units: Annotated[
+        int | None, typer.Option(metavar="N", help="The most units that the lab holds.")
+    ] = None,
+    min_duration: Annotated[
+        float | None, typer.Option(metavar="TIME", help="The shortest test allowed.")
+    ] = None,
+    max_duration: Annotated[
+        float | None, typer.Option(metavar="TIME", help="The longest test allowed.")
+    ] = None,
+    min_spacing: Annotated[
+        float | None, typer.Option(metavar="TIME", help="The least time between inspections.")
+    ] = None,
+    units: Annotated[int | None, typer.Option(metavar="N", help="Fix the number of units.")] = None,
+    inspections: Annotated[
+        int | None, typer.Option(metavar="N", help="Fix the inspections, counting time 0.")
+    ] = None,
+    duration: Annotated[float | None, typer.Option(metavar="TIME", help="Fix the duration.")] = None,
     robust: Annotated[bool, typer.Option("--robust", help="Plan for a fit's uncertainty.")] = False,
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="Show what is lost if a planning value is off.")
     ] = False,
-    simulate: Annotated[int | None, _option("RUNS", "Check the plan: simulate it, and refit.")] = None,
-    rng: Annotated[int, _option("SEED", "The seed for --robust and --simulate.")] = 0,
+    simulate: Annotated[
+        int | None, typer.Option(metavar="RUNS", help="Check the plan: simulate it, and refit.")
+    ] = None,
+    rng: Annotated[int, typer.Option(metavar="SEED", help="The seed for --robust and --simulate.")] = 0,
     use: Use = None,
     plot: Plot = None,
     as_json: Json = False,

@@ -68,5 +68,5 @@ def claims() -> Iterator[Claim]:
         correction=Correction(_BUDGET, functools.partial(_hours, 2000)),
         note="The paper multiplies the spacing after cutting it off",
     )
-    for row, printed in {"Mean rate": "0.0021", "Exponent": "0.4626", "Noise": "0.00001"}.items():
-        yield Claim(where="Pilot", row=row, printed=printed, note=_NO_READINGS)
+    for name, printed in {"Mean rate": "0.0021", "Exponent": "0.4626", "Noise": "0.00001"}.items():
+        yield Claim(where="Pilot", row=name, printed=printed, note=_NO_READINGS)

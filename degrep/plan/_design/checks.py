@@ -43,7 +43,7 @@ def _about_sample_size(precision: Precision, layout: Layout) -> list[str]:
     times, tangent = precision.times(*layout[1:]), precision.tangent
     error = math.sqrt(precision.at(times) / layout.units)
     reasons = [f"there are only {layout.units} units"] * (layout.units < _FEW_UNITS)
-    reasons += [f"the life's standard error is {percent(error, 2)} of the life"] * (error > _VAGUE_LIFE)
+    reasons += [f"the life's standard error is {error:.0%} of the life"] * (error > _VAGUE_LIFE)
     parameters = tangent.model._parameters()
     for name, slope, axis in zip(tangent.names, precision.gradient, np.eye(len(tangent.names)), strict=True):
         if parameters[name].kind in ("spread", "positive", "share"):
@@ -71,7 +71,7 @@ def _about_the_model(precision: Precision, layout: Layout) -> Iterator[str]:
         )
     if (failed := float(precision.distribution._cdf(layout.duration))) > 0.5:
         yield (
-            f"{percent(failed, 2)} of units will pass the threshold during the test, and the plan takes it "
+            f"{failed:.0%} of units will pass the threshold during the test, and the plan takes it "
             "that they can still be read. If they cannot, set a longest duration."
         )
     if isinstance(model, SmoothPath) and model.noise == 0:
@@ -123,7 +123,7 @@ def departures(
         try:
             other = precision.under(precision.model._filled(changes))
         except InputError:
-            yield Departure(name, value, *[math.nan] * 4)
+            yield Departure(name, value, math.nan, math.nan, math.nan, math.nan)
             continue
         best = Survey(other, Budget(lab, money), other.life, rough=True).best() or layout
         own = other(*layout[1:]) / layout.units

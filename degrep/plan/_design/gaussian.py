@@ -33,6 +33,8 @@ class NormalEffects:
         self._tangent, self._batch, self.exact = tangent, tangent.batch(1), linear
         count = len(tangent.model._effects())
         corners = np.vstack([np.zeros(count), np.eye(count)])
+        self._nodes: np.ndarray
+        self._weights: np.ndarray
         self._nodes, self._weights = (
             (corners, np.ones(1)) if linear else product_rule([normal_nodes(5 if count < 3 else 4)] * count)
         )

@@ -130,7 +130,11 @@ class DesignPlan(Result):
             for d in self.sensitivity or ()
         ]
         columns = ["If", "is really", "Life", "Precision", "Best at this cost", "Extra variance"]
-        return [Table(rows, columns, "If a planning value is off")] if rows else []
+        if not rows:
+            return [
+                "To see what is lost if the planning values are off, add --sensitivity (sensitivity=True)."
+            ]
+        return [Table(rows, columns, "If a planning value is off")]
 
 
 def _share(fraction: float) -> str:

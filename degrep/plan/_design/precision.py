@@ -36,6 +36,10 @@ class Precision:
         if estimator == "ml" and isinstance(model, MonotoneProcess):
             names = [name for name in names if name != "start"]  # the reading at time 0 is the start
         self.tangent = tangent = Tangent(model, names, self.life)
+        self._mean_path = MeanPath(tangent) if estimator == "least-squares" else None
+        if self._mean_path is None:
+            self.information = _information(tangent)
+        self.approximate = self._mean_path is None and not getattr(self.information, "exact", True)
         with np.errstate(all="ignore"):
             lives = self.distribution._for(tangent.batch())
             near = np.full(1 + 2 * len(tangent.names), self.life)
@@ -50,10 +54,6 @@ class Precision:
                 f"Nothing that the test would estimate bears on the {percent(quantile)} life, so there is "
                 "nothing to plan. Name fewer parameters as known."
             )
-        self._mean_path = MeanPath(tangent) if estimator == "least-squares" else None
-        if self._mean_path is None:
-            self.information = _information(tangent)
-        self.approximate = self._mean_path is None and not getattr(self.information, "exact", True)
 
     def under(self, model: Any) -> "Precision":
         """The same question, with other planning values."""

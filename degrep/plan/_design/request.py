@@ -27,7 +27,9 @@ def estimated_names(planned: Basis, known: str | Iterable[str]) -> tuple[list[st
         names = [name for name in parameters if name in (planned.pilot.covariance or planned.estimated or ())]
     groups = {name.rpartition(".")[0] for name in parameters} - {""}
     short = {name.removeprefix("curve."): name for name in [*parameters, *groups]}
-    for given in [known] if isinstance(known, str) else known or ():
+    for given in (
+        known if isinstance(known, Iterable) and not isinstance(known, str) else [known] * bool(known)
+    ):
         for word in str(given).split(","):
             word = short.get(word.strip(), word.strip())
             chosen = require.one_of("parameter", word, [*parameters, *sorted(groups)])

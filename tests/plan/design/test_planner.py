@@ -144,6 +144,12 @@ def test_the_plot_passes_through_the_plan():
         (RESISTORS, PAPER | {"inspections": 2}, "at least 3"),
         ("GeneralPath(Saturating(3), rate=Normal(8, 1), noise=0.1)", {}, "never reached.*2.28%"),
         ("GeneralPath(rate=1, start=Normal(9, 2), noise=0.1)", {}, "start beyond 10"),
+        (
+            "GeneralPath(Power(Normal(1, 0.1)), rate=Classes([1, 2], [0.5, 0.5]), noise=1)",
+            {},
+            "other classes",
+        ),
+        ("GeneralPath(rate=Classes([1, 2], [0.9, 0.1]), noise=1)", {}, "life jumps"),
         ("GeneralPath()", {}, "blank"),
         ("Weibull(2, 100)", {}, "describes lifetimes"),
     ],
