@@ -5,6 +5,7 @@ import shlex
 
 import pytest
 
+from degrep import load
 from degrep.cli.manual import command_reference, commands
 
 COMMANDS = dict(commands())
@@ -21,6 +22,7 @@ def examples(name):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_examples_run(name, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    load("lasers").frame.to_excel("results.xlsx", sheet_name="Run 2", index=False)  # a user's own file
     assert any(example.startswith(name) for example in examples(name))
     for example in examples(name):
         words = shlex.split(example, comments=True)[1:]
