@@ -52,4 +52,4 @@ def _with_progress(items: Iterable[Outcome], total: int, label: str) -> Iterable
     from rich.progress import track
 
     console = Console(file=sys.stderr, force_jupyter=False)
-    return track(items, label, total=total, console=console, transient=True, disable=not console.is_terminal)
+    return track(items, label, total=total, console=console, transient=True, disable=not sys.stderr.isatty())

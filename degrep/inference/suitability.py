@@ -142,7 +142,8 @@ def _require_enough(plain: Any, sample: Sample) -> None:
     if sample.time.min() == sample.time.max() and sample.load is None:
         shape = [name for name in blanks if name.startswith(("curve", "start", "exponent"))]
         scatter = [name for name in blanks if name in ("noise", "diffusion", "variation")]
-        rate_spread = isinstance(plain.rate, Distribution) and bool(plain.rate._blanks())
+        continuous = isinstance(plain.rate, Distribution) and not isinstance(plain.rate, Classes)
+        rate_spread = continuous and bool(plain.rate._blanks())
         spreads_seen = 2 if len(sample.time) > sample.units else 1  # between units, and between repeats
         if shape or len(scatter) + rate_spread > spreads_seen:
             raise InputError(
