@@ -93,7 +93,7 @@ class Remaining(Result):
     def _soonest_first(self) -> list[TimeLeft]:
         return sorted(self.units, key=lambda unit: unit.value)
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self, in_full: str = "The JSON") -> list[Block]:
         failed = [unit.unit for unit in self.units if unit.method == _FAILED]
         working = [unit for unit in self._soonest_first() if unit.method != _FAILED]
         rows = [
@@ -113,7 +113,7 @@ class Remaining(Result):
             ]
         if len(rows) > _MOST_SHOWN:
             blocks.append(
-                f"{counted(len(rows) - _MOST_SHOWN, 'more unit')} will last longer. The JSON has them all."
+                f"{counted(len(rows) - _MOST_SHOWN, 'more unit')} will last longer. {in_full} has them all."
             )
         if failed:
             blocks.append(f"Already at the threshold: {counted(len(failed), 'unit')} ({listed(failed, 10)}).")

@@ -20,14 +20,15 @@ def findings_of(fit: Fitted, questions: Questions, remaining: Remaining | None) 
         return [block for name in names if name in summary.extras for block in summary.extras[name]._blocks()]
 
     given = f"The model was given, so no other was tried: {fit.specification._as_text(4)}"
+    model, *fitted = fit._describe(summary.parameters, questions.confidence)
     sections = {
         "read": reading.Summary(fit._data)._blocks(),
-        "fit": [*fit._describe(summary.parameters, questions.confidence), *extras("classes")],
+        "fit": [f"The model: {model}", *fitted, *extras("classes")],
         "life": summary._answers(),
         "models": extras("comparison", "across_models") or [given],
         "checks": extras("checks"),
         "remaining": [] if remaining is None else _remaining(remaining, summary),
-        "use": _at_use(summary) + extras("acceleration") if questions.use else [],
+        "use": _at_use(summary) if "acceleration" in summary.extras else [],
     }
     return {
         "answer": wording.answer(summary),
@@ -42,7 +43,7 @@ def findings_of(fit: Fitted, questions: Questions, remaining: Remaining | None) 
 def _remaining(remaining: Remaining, summary: Summary) -> list[Block]:
     use = wording.conditions(summary.questions.use)
     load = f", if it is run from then on at {use}" if use else ""
-    return [f"Time left counts from a unit's last reading{load}.", *remaining._blocks()]
+    return [f"Time left counts from a unit's last reading{load}.", *remaining._blocks("This report's CSV")]
 
 
 def _at_use(summary: Summary) -> list[Block]:
@@ -51,4 +52,5 @@ def _at_use(summary: Summary) -> list[Block]:
         "law. The intervals allow for the uncertainty of its parameters, but not for a mechanism of failure "
         "that the test did not show.",
         *(block for block in summary._answers() if isinstance(block, Table)),
+        *summary.extras["acceleration"]._blocks(),
     ]

@@ -13,6 +13,7 @@ from degrep.publish.citation import works
 from degrep.publish.report.request import Request
 from degrep.result import Table, as_html, percent, printable
 from degrep.tables import catalogue
+from degrep.tables.columns import counted
 from degrep.tables.lifetimes import Lifetimes
 from degrep.tables.sources import is_data_set
 
@@ -44,7 +45,7 @@ def _captions(request: Request) -> dict[str, str]:
         f"At each height, the band is the {level} interval for the time by which that fraction fails.",
         "checks": "The data beside tests simulated from the fitted model. Under a sound model, most "
         "points lie within the band.",
-        "remaining": f"The working units with the least time left, each with its {level} prediction interval.",
+        "remaining": f"The working units with the least time left, and {level} prediction intervals.",
     }
 
 
@@ -63,7 +64,14 @@ def _what_was_read(request: Request) -> str:
     if profile is not None:
         title = "The test's load" + ", repeated" * profile.repeat
         steps = as_html([Table(profile.frame.values.tolist(), list(profile.frame.columns), title)])
-    return _box("Notes on reading", request.data.notes, "notes") + steps + credit
+    return _box("Notes on the data", request.data.notes, "notes") + steps + credit
+
+
+def _about_notes(request: Request) -> list[str]:
+    """A note may be of a mistyped reading, on which the answer then rests."""
+    if not (notes := len(request.data.notes)):
+        return []
+    return [f"Check the {counted(notes, 'note')} on the data, under “What was read”."]
 
 
 def _record(request: Request) -> str:
@@ -97,8 +105,8 @@ def render(request: Request, findings: Mapping[str, Any], figures: Mapping[str, 
             figure = _figure(figures[name], caption)
             bodies[name] = bodies[name] + figure if name == "checks" else figure + bodies[name]
     if table := findings["remaining_csv"]:
-        link = f'<a download="remaining.csv" href="data:text/csv;base64,{table}">Save every unit\'s row as CSV</a>'
-        bodies["remaining"] += f'<p class="screen-only">{link}</p>'
+        link = f'<a download="remaining.csv" href="data:text/csv;base64,{table}">'
+        bodies["remaining"] += f'<p class="screen-only">{link}Save the CSV, with a row for each unit</a></p>'
     headings |= {"method": "Method", "record": "How this report was made"}
     bodies |= {"method": _tag("p", findings["method"]), "record": _record(request)}
 
@@ -112,7 +120,7 @@ def render(request: Request, findings: Mapping[str, Any], figures: Mapping[str, 
         f"<style>\n{style}</style>\n</head>\n<body>\n<main>",
         f"<header>{_tag('h1', title)}{_tag('p', f'{today.day} {today:%B %Y}')}</header>",
         f'<section id="answer">{_tag("p", findings["answer"], "answer")}',
-        f"{_box('Read with care', findings['warnings'], 'warnings')}</section>",
+        f"{_box('Read with care', [*findings['warnings'], *_about_notes(request)], 'warnings')}</section>",
         *(
             f'<section id="{name}">{_tag("h2", headings[name])}{body}</section>'
             for name, body in bodies.items()

@@ -52,12 +52,12 @@ class Request:
 
     def traits(self) -> set[str]:
         """The template's cells say by these words when they apply."""
-        readings = isinstance(self.data, Readings)
+        data = self.data
         holds = {
             "named": self.source is not None,
             "piped": self.source is None,
-            "paths": isinstance(self.data, Readings) and len(self.data) > len(self.data._labels),
-            "estimable": readings or bool(np.isfinite(self.data._upper).any()),  # type: ignore[union-attr]
+            "paths": isinstance(data, Readings) and len(data) > len(data._labels),
+            "estimable": isinstance(data, Readings) or np.isfinite(data._upper).any(),
         }
         return {trait for trait, true in holds.items() if true}
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from degrep import __version__
 from degrep.estimate import Estimate
 from degrep.inference.acceleration import _described
 from degrep.inference.checks.verdict import LEVEL
+from degrep.inference.few_failures import NoFailures
 from degrep.inference.summary import Summary
 from degrep.models.distributions import Distribution
+from degrep.models.paths import CrackGrowth
 from degrep.result import digits, percent
 from degrep.tables.columns import counted, listed
 from degrep.tables.lifetimes import Lifetimes
@@ -43,10 +46,8 @@ _LAWS = {
     "LogLinear": "a log-linear law",
     "Factors": "a free factor for each level",
 }
-_TIME_UNITS = {"h": "hours", "hr": "hours", "hrs": "hours", "s": "seconds", "min": "minutes", "d": "days"} | {
-    word: word
-    for word in "seconds minutes hours days weeks months years cycles km kilometres miles revolutions".split()  # noqa: SIM905
-}
+_TIME_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years", "cycles", "km", "miles")
+_SHORT = {"s": "seconds", "min": "minutes", "h": "hours", "hr": "hours", "hrs": "hours", "d": "days"}
 
 
 def _time(value: float, name: str, significant: int = 4) -> str:
@@ -57,8 +58,9 @@ def _time(value: float, name: str, significant: int = 4) -> str:
     """
     number = digits(value, significant)
     bare = name.casefold().removeprefix("elapsed").strip().removeprefix("time").strip(" ()[]_,/")
-    if unit := _TIME_UNITS.get(bare):
-        return f"{number} {unit}"
+    for unit in (_SHORT.get(bare, bare), f"{bare}s"):
+        if unit in _TIME_UNITS:
+            return f"{number} {unit}"
     return f"time {number}" + f" ({name})" * bool(bare)
 
 
@@ -76,26 +78,29 @@ def conditions(use: Any) -> str:
 
 
 def answer(summary: Summary) -> str:
-    """The first question that was asked, answered."""
+    """The first quantile and the first time that were asked about, answered."""
     asked, data = summary.questions, summary.fit._data
     lifetimes = isinstance(data, Lifetimes)
     fail = "failed" if lifetimes else f"reached the threshold of {digits(asked.threshold, 8)}"
     units = f"of units at {conditions(asked.use)}" if asked.use else "of units"
-    sure = f"with {percent(asked.confidence)} confidence"
-    if not summary.quantiles:
-        time, found = next(iter(summary.failed_by.items()))
-        by = f"{units} will have {fail} by {_time(time, data._time_name, 8)}"
-        if lifetimes and not np.isfinite(data._upper).any():
-            return f"No unit failed: {sure}, at most {percent(found.upper)} {by}."
-        return f"An estimated {percent(found.value)} {by} ({_interval(found, percent)})."
-    probability, found = next(iter(summary.quantiles.items()))
-    share = f"{percent(probability)} {units}"
-    if math.isfinite(found.value):
-        return f"An estimated {share} will have {fail} by {_time(found.value, data._time_name)} ({_interval(found)})."
-    least = _time(found.lower, data._time_name)
-    if lifetimes and not np.isfinite(data._upper).any():
-        return f"No unit failed: {sure}, at most {share} will have failed by {least}."
-    return f"By the fitted model, fewer than {share} will ever have {fail} ({_interval(found)})."
+
+    def sentence(share: float, time: float, interval: str, figures: int = 4) -> str:
+        claim = f"{percent(share)} {units} will have {fail} by {_time(time, data._time_name, figures)}"
+        if bound_only:
+            return f"With {percent(asked.confidence)} confidence, at most {claim}."
+        if math.isinf(time):
+            return f"By the model, fewer than {percent(share)} {units} will ever have {fail} ({interval})."
+        return f"An estimated {claim} ({interval})."
+
+    bound_only = isinstance(summary.fit, NoFailures)
+    sentences = ["No unit failed."] * bound_only
+    for probability, found in islice(summary.quantiles.items(), 1):
+        sentences.append(sentence(probability, found.lower if bound_only else found.value, _interval(found)))
+    for time, found in islice(summary.failed_by.items(), 1):
+        sentences.append(
+            sentence(found.upper if bound_only else found.value, time, _interval(found, percent), 8)
+        )
+    return " ".join(sentences)
 
 
 def _data_sentence(summary: Summary) -> str:
@@ -122,11 +127,12 @@ def _model_sentences(model: Any, profiled: bool) -> list[str]:
     if isinstance(plain, Distribution):
         sentences = [f"Life was described by {_DISTRIBUTIONS[type(plain).__name__]}."]
     else:
-        subject = "The logarithm of the readings was" if plain.transform else "The readings were"
-        curve = _CURVES.get(type(getattr(plain, "curve", None)).__name__)
-        shaped = type(plain).__name__ != "CrackGrowth"
-        parts = [curve] * shaped + ["normal measurement error"] * bool(plain.noise)
-        having = f" with {' and '.join(map(str, parts))}" * bool(parts)
+        logged = plain.transform and not isinstance(plain, CrackGrowth)
+        subject = "The logarithm of the readings was" if logged else "The readings were"
+        parts = [] if isinstance(plain, CrackGrowth) else [_CURVES[type(plain.curve).__name__]]
+        error = "lognormal" if plain.transform and not logged else "normal"
+        parts += [f"{error} measurement error"] * bool(plain.noise)
+        having = f" with {' and '.join(parts)}" * bool(parts)
         varying = [
             f"the {name.removeprefix('curve.').replace('_', ' ')} ({_DISTRIBUTIONS[type(effect).__name__]})"
             for name, effect in plain._effects().items()
@@ -142,32 +148,30 @@ def _model_sentences(model: Any, profiled: bool) -> list[str]:
     return sentences
 
 
+def _checks_sentence(checks: Any) -> str:
+    made = [check for check in checks.checks if check.passed is not None]
+    if not made:
+        return "The data were too few to check the model."
+    failed = [check.name for check in made if not check.passed]
+    outcome = f"{len(failed)} ({listed(failed, len(failed))})" if failed else "none"
+    return f"Of {counted(len(made), 'check')} of fit at the {percent(LEVEL)} level, it failed {outcome}."
+
+
 def method(summary: Summary) -> str:
-    fit, asked = summary.fit, summary.questions
+    fit, level = summary.fit, percent(summary.questions.confidence)
+    estimates = (*summary.quantiles.values(), *summary.failed_by.values())
+    methods = listed(dict.fromkeys(estimate.method for estimate in estimates))
     sentences = [
         _data_sentence(summary),
         *_model_sentences(fit.model, getattr(fit, "_profile", None) is not None),
     ]
-    methods = listed(
-        dict.fromkeys(e.method for e in (*summary.quantiles.values(), *summary.failed_by.values()))
-    )
-    level = percent(asked.confidence)
-    if "checks" not in summary.extras:
-        sentences.append(f"With no failure to estimate from, life has a one-sided {level} bound ({methods}).")
+    if isinstance(fit, NoFailures):
+        sentences.append(f"Its shape was taken as known, and life has a one-sided {level} bound ({methods}).")
     else:
-        if "comparison" in summary.extras:
-            sentences.append(
-                "The model was chosen from several by Akaike's criterion (AIC) and checks of fit."
-            )
-        sentences.append(
-            f"It was fitted by maximum likelihood. Intervals are two-sided at {level} confidence ({methods}), "
-            "and take the model to be true."
-        )
-        made = [check for check in summary.extras["checks"].checks if check.passed is not None]  # type: ignore[attr-defined]
-        if made:
-            failed = listed((check.name for check in made if not check.passed), len(made))
-            outcome = f"failed: {failed}" if failed else "failed none"
-            sentences.append(
-                f"The model was put to {counted(len(made), 'check')} at the {percent(LEVEL)} level, and {outcome}."
-            )
+        chosen = ", and chosen from several by Akaike's criterion (AIC) and by checks"
+        sentences += [
+            f"The model was fitted by maximum likelihood{chosen * ('comparison' in summary.extras)}.",
+            _checks_sentence(summary.extras["checks"]),
+            f"Intervals are two-sided at {level} confidence ({methods}), and take the model to be true.",
+        ]
     return " ".join([*sentences, f"All calculations were made with degrep {__version__}."])

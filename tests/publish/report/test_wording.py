@@ -1,0 +1,48 @@
+import math
+
+import pandas as pd
+import pytest
+
+import degrep as dg
+from degrep.inference.summary import Questions, summarise
+from degrep.models.curves import Curve
+from degrep.models.degradation import Degradation
+from degrep.models.distributions import Distribution
+from degrep.models.laws import Law
+from degrep.publish.report import wording
+
+
+@pytest.mark.parametrize(
+    ("base", "words"),
+    [
+        (Degradation, wording._FAMILIES),
+        (Curve, wording._CURVES),
+        (Distribution, wording._DISTRIBUTIONS),
+        (Law, wording._LAWS),
+    ],
+)
+def test_every_public_model_has_words(base, words):
+    kinds = {name: getattr(dg, name) for name in dg.__all__ if name[0].isupper()}
+    assert {name for name, kind in kinds.items() if issubclass(kind, base)} == set(words)
+
+
+def test_no_failures_give_a_bound_and_no_estimate():
+    table = pd.DataFrame({"hours": [500] * 20, "failed": 0})
+    fit = dg.fit(dg.Lifetimes(table, time="hours", failed="failed"), dg.Weibull(shape=2))
+    summary = summarise(fit, Questions(quantiles=[0.1], at=[500]))
+    b10 = 500 * math.sqrt(20 * math.log(0.9) / math.log(0.05))
+    share = 1 - 0.05 ** (1 / 20)
+    assert wording.answer(summary) == (
+        f"No unit failed. With 95% confidence, at most 10% of units will have failed by {b10:.1f} hours. "
+        f"With 95% confidence, at most {share:.1%} of units will have failed by 500 hours."
+    )
+    assert "one-sided" in wording.method(summary) and "maximum likelihood" not in wording.method(summary)
+
+
+def test_a_life_that_never_ends_and_failed_checks_are_said():
+    fit = dg.fit(dg.load("lasers"), dg.GeneralPath(dg.Saturating(2000)))
+    summary = summarise(fit, Questions(threshold=12, quantiles=[0.9]))
+    assert "fewer than 90% of units will ever have reached the threshold of 12" in wording.answer(summary)
+    method = wording.method(summary)
+    assert "240 readings of 15 units, the last at 4,000 hours" in method
+    assert "levels off" in method and "(curve, " in method and "AIC" not in method
