@@ -2,6 +2,7 @@ from typing import Annotated
 
 import typer
 
+from degrep.cli.fitting import working
 from degrep.cli.output import Json, show
 
 
@@ -23,4 +24,6 @@ def command(
     """
     from degrep.papers import ledger
 
-    show(ledger(paper), as_json=as_json)
+    with working("Recomputing"):
+        claims = ledger(paper)
+    show(claims, as_json=as_json)

@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from degrep.cli.files import Source, with_reading_flags
+from degrep.cli.fitting import working
 from degrep.cli.options import Threshold, Use, levels
 from degrep.cli.output import Json, Plot, show
 
@@ -64,18 +65,19 @@ def command(
     """
     from degrep.plan import acceptance
 
-    plan = acceptance(
-        good,
-        threshold=threshold,
-        bad=bad,
-        duration=duration,
-        inspections=inspections,
-        units=units,
-        tightened=tightened,
-        destructive=destructive,
-        failures=failures,
-        producer_risk=producer_risk,
-        consumer_risk=consumer_risk,
-        use=levels(use),
-    )
+    with working("Planning"):
+        plan = acceptance(
+            good,
+            threshold=threshold,
+            bad=bad,
+            duration=duration,
+            inspections=inspections,
+            units=units,
+            tightened=tightened,
+            destructive=destructive,
+            failures=failures,
+            producer_risk=producer_risk,
+            consumer_risk=consumer_risk,
+            use=levels(use),
+        )
     show(plan if judge is None else plan.judge(judge.readings()), as_json=as_json, plot=plot)

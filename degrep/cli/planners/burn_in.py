@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from degrep.cli.files import Source, with_reading_flags
+from degrep.cli.fitting import working
 from degrep.cli.options import PlanningModel, Threshold, Use, levels
 from degrep.cli.output import Json, Plot, show
 
@@ -50,21 +51,22 @@ def command(
     """
     from degrep.plan import burn_in
 
-    plan = burn_in(
-        model,
-        time_cost=time_cost,
-        reading_cost=reading_cost,
-        scrap_good_cost=scrap_good_cost,
-        ship_weak_cost=ship_weak_cost,
-        scrap_cost=scrap_cost,
-        field_cost=field_cost,
-        threshold=threshold,
-        mission=mission,
-        duration=duration,
-        cutoff=cutoff,
-        repeats=repeats,
-        judge=None if judge is None else judge.readings(),
-        use=levels(use),
-        rng=rng,
-    )
+    with working("Planning"):
+        plan = burn_in(
+            model,
+            time_cost=time_cost,
+            reading_cost=reading_cost,
+            scrap_good_cost=scrap_good_cost,
+            ship_weak_cost=ship_weak_cost,
+            scrap_cost=scrap_cost,
+            field_cost=field_cost,
+            threshold=threshold,
+            mission=mission,
+            duration=duration,
+            cutoff=cutoff,
+            repeats=repeats,
+            judge=None if judge is None else judge.readings(),
+            use=levels(use),
+            rng=rng,
+        )
     show(plan, as_json=as_json, plot=plot)

@@ -3,6 +3,7 @@ from typing import Annotated, Any
 import typer
 
 from degrep.cli.files import Source, with_reading_flags
+from degrep.cli.fitting import working
 from degrep.cli.options import Use, levels
 from degrep.cli.output import Json, Plot, show
 from degrep.errors import InputError
@@ -79,4 +80,6 @@ def command(
     if judge is not None and plot is not None:
         raise InputError("--plot draws a plan, and a verdict has no picture. Leave out --plot or --judge.")
     keywords |= {"use": levels(use), "judge": None if judge is None else judge.read()}
-    show(demonstration(**keywords), as_json=as_json, plot=plot)
+    with working("Planning"):
+        found = demonstration(**keywords)
+    show(found, as_json=as_json, plot=plot)

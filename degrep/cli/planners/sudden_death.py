@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from degrep.cli.files import Source, with_reading_flags
+from degrep.cli.fitting import working
 from degrep.cli.options import Use, levels
 from degrep.cli.output import Json, Plot, show
 
@@ -53,4 +54,6 @@ def command(
     from degrep.plan import sudden_death
 
     keywords |= {"use": levels(use), "judge": None if judge is None else judge.read()}
-    show(sudden_death(**keywords), as_json=as_json, plot=plot)
+    with working("Planning"):
+        found = sudden_death(**keywords)
+    show(found, as_json=as_json, plot=plot)
