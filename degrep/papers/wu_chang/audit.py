@@ -16,7 +16,7 @@ from degrep.models.distributions import Exponential
 from degrep.models.paths import GeneralPath
 from degrep.papers.wu_chang import printed
 from degrep.plots import style
-from degrep.result import digits
+from degrep.result import Block, Result, digits
 from degrep.tables.datasets import load
 from degrep.tables.readings import Readings
 
@@ -36,15 +36,18 @@ _PILOT_UNITS, _PILOT_TIMES = 200, (0.5, 1.0, 2.0, 4.6)
 
 
 @dataclass(frozen=True, repr=False)
-class Pilot:
+class Pilot(Result):
     """Readings in thousands of hours. If they are `simulated`, `note` says how to get the real ones."""
 
     readings: Readings
     simulated: bool
     note: str
 
-    def __repr__(self) -> str:
-        return self.note
+    def to_dict(self) -> dict[str, Any]:
+        return {"simulated": self.simulated, "note": self.note}
+
+    def _blocks(self) -> list[Block]:
+        return [self.note]
 
 
 def pilot(*, rng: Any) -> Pilot:
