@@ -35,6 +35,7 @@ sphinx:
     html_static_path: [book/_static]
     html_favicon: book/_static/icon.svg
     html_copy_source: false
+    html_use_index: false
     toc_object_entries: false
     html_show_copyright: false
     html_context:
