@@ -115,11 +115,7 @@ def maximum_likelihood(data: Readings | Lifetimes, model: Any, profile: Profile 
 def _fit_readings(readings: Readings, specification: Any, profile: Profile | None) -> Fit:
     sample, model, warnings = sample_of(readings, specification, profile)
 
-    def describe(row: int) -> str:
-        label = readings._labels[sample.source[sample.unit[row]]]
-        return f"unit {label!r} at time {sample.time[row] + sample.origin_time:g}"
-
-    model = model._around(suited(model._plain, sample, describe))
+    model = model._around(suited(model._plain, sample, readings._labels))
     likelihood = likelihood_of(sample, model)
     solution = solve(likelihood, reading_spaces(model, likelihood))
     warnings += doubts.about_parameters(solution) + doubts.about_units(solution, likelihood, readings._labels)

@@ -135,10 +135,7 @@ def fit_least_squares(readings: Readings, model: Any) -> LeastSquaresFit:
     if sample.units < 2:
         raise InputError("Least squares on the mean path needs at least 2 units. Use the default, ml.")
 
-    def describe(row: int) -> str:
-        return f"unit {readings._labels[sample.source[sample.unit[row]]]!r} at time {sample.time[row]:g}"
-
-    plain = suited(model, sample, describe)
+    plain = suited(model, sample, readings._labels)
     y, end = plain._to_scale(sample.value), float(sample.time.max())
     names = [name for name in plain._blanks() if name != "noise"]
     with np.errstate(all="ignore"):

@@ -16,8 +16,13 @@ from degrep.tables.columns import counted
 Describe = Callable[[int], str]
 
 
-def suited(plain: Any, sample: Sample, describe: Describe) -> Any:
-    """The model with what the readings settle at a glance filled in. `describe` names a row."""
+def suited(plain: Any, sample: Sample, labels: np.ndarray) -> Any:
+    """The model with what the readings settle at a glance filled in. `labels` names the units."""
+
+    def describe(row: int) -> str:
+        label = labels[sample.source[sample.unit[row]]]
+        return f"unit {label!r} at time {sample.time[row] + sample.origin_time:g}"
+
     if (plain.transform or isinstance(plain, CrackGrowth)) and sample.value.min() <= 0:
         row = int(sample.value.argmin())
         need = 'transform="log"' if plain.transform else "CrackGrowth"

@@ -142,6 +142,6 @@ def _extras(fit: Fit, questions: Questions, probability: float | None) -> dict[s
         extras["comparison"] = fit.comparison
         if probability is not None:
             extras["across_models"] = fit.comparison.across(
-                questions.threshold, probability, use=questions.use
+                questions.threshold, probability, use=questions.use, confidence=questions.confidence
             )
     return extras

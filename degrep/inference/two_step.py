@@ -239,11 +239,8 @@ def _prepared(plain: Any, sample: Sample, readings: Readings) -> Any:
     if isinstance(plain.curve, Logarithmic) and len(estimated(plain)) == 3:
         raise InputError("A unit's start and onset cannot be told apart. Give one of them a number.")
 
-    def describe(row: int) -> str:
-        return f"unit {readings._labels[sample.source[sample.unit[row]]]!r} at time {sample.time[row]:g}"
-
     start = None if isinstance(plain.start, Distribution) else plain.start
-    settled = suited(plain._with(rate=1.0, start=start, noise=1.0), sample, describe)
+    settled = suited(plain._with(rate=1.0, start=start, noise=1.0), sample, readings._labels)
     return plain._with(falling=settled.falling, start=settled.start if plain.start is None else plain.start)
 
 

@@ -112,12 +112,19 @@ class Comparison(Result):
             for t in self._trials
         )
 
-    def across(self, threshold: float | None = None, probability: float = 0.1, use: Any = None) -> Across:
+    def across(
+        self,
+        threshold: float | None = None,
+        probability: float = 0.1,
+        *,
+        use: Any = None,
+        confidence: float = 0.95,
+    ) -> Across:
         """How far the time by which `probability` have failed moves across models that fit about as well.
 
         The chosen model's interval takes that model to be true. This shows what the choice itself risks.
         """
-        found = self._across(threshold, require.probability("quantile", probability), use)
+        found = self._across(threshold, require.probability("quantile", probability), use, confidence)
         warn(found.warnings)
         return found
 
