@@ -18,7 +18,7 @@ parts:
       - file: book/which-model
       # - file: book/remaining-life
       - file: book/accelerated
-      # - file: book/your-own-file
+      - file: book/your-own-file
       # - file: book/validation
   - caption: Appendices
     chapters:
