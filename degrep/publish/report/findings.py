@@ -3,13 +3,17 @@
 import base64
 from typing import Any
 
+import numpy as np
+
 from degrep.inference.fit import Fitted
 from degrep.inference.remaining import Remaining
 from degrep.inference.summary import Questions, Summary, summarise
 from degrep.publish.report import wording
-from degrep.result import Block, Table, as_html
+from degrep.result import Block, Table, as_html, digits
 from degrep.tables import summary as reading
 from degrep.tables.export import as_csv
+
+_MANY = 40  # units, too many to take in from a table
 
 
 def findings_of(fit: Fitted, questions: Questions, remaining: Remaining | None) -> dict[str, Any]:
@@ -30,9 +34,10 @@ def findings_of(fit: Fitted, questions: Questions, remaining: Remaining | None) 
         "remaining": [] if remaining is None else _remaining(remaining, summary),
         "use": _at_use(summary) if "acceleration" in summary.extras else [],
     }
+    slips = [note for note in fit._data.notes if "far off" in note]  # the answer rests on these readings
     return {
         "answer": wording.answer(summary),
-        "warnings": list(dict.fromkeys([*summary.warnings, *getattr(remaining, "warnings", ())])),
+        "warnings": list(dict.fromkeys([*slips, *summary.warnings, *getattr(remaining, "warnings", ())])),
         "method": wording.method(summary),
         "sections": {name: as_html(blocks) for name, blocks in sections.items() if blocks},
         "remaining_csv": remaining and base64.b64encode(as_csv(remaining.frame).encode("utf-8-sig")).decode(),
@@ -43,7 +48,18 @@ def findings_of(fit: Fitted, questions: Questions, remaining: Remaining | None) 
 def _remaining(remaining: Remaining, summary: Summary) -> list[Block]:
     use = wording.conditions(summary.questions.use)
     load = f", if it is run from then on at {use}" if use else ""
-    return [f"Time left counts from a unit's last reading{load}.", *remaining._blocks("This report's CSV")]
+    spread = []
+    if len(left := [unit.value for unit in remaining.units if unit.value > 0]) >= _MANY:
+        tenth, half = np.quantile(left, [0.1, 0.5], method="inverted_cdf")
+        spread = [
+            f"Of the {len(left):,} units that are predicted to have time left, a tenth have "
+            f"{digits(tenth)} or less, and half {digits(half)} or less."
+        ]
+    return [
+        f"Time left counts from a unit's last reading{load}.",
+        *spread,
+        *remaining._blocks("This report's CSV"),
+    ]
 
 
 def _at_use(summary: Summary) -> list[Block]:

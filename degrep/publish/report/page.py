@@ -13,7 +13,6 @@ from degrep.publish.citation import works
 from degrep.publish.report.request import Request
 from degrep.result import Table, as_html, percent, printable
 from degrep.tables import catalogue
-from degrep.tables.columns import counted
 from degrep.tables.lifetimes import Lifetimes
 from degrep.tables.sources import is_data_set
 
@@ -67,13 +66,6 @@ def _what_was_read(request: Request) -> str:
     return _box("Notes on the data", request.data.notes, "notes") + steps + credit
 
 
-def _about_notes(request: Request) -> list[str]:
-    """A note may be of a mistyped reading, on which the answer then rests."""
-    if not (notes := len(request.data.notes)):
-        return []
-    return [f"Check the {counted(notes, 'note')} on the data, under “What was read”."]
-
-
 def _record(request: Request) -> str:
     known = origin.libraries()
     versions = [f"degrep {__version__} (commit {origin.commit()})", *(f"{n} {known[n]}" for n in _LIBRARIES)]
@@ -120,7 +112,7 @@ def render(request: Request, findings: Mapping[str, Any], figures: Mapping[str, 
         f"<style>\n{style}</style>\n</head>\n<body>\n<main>",
         f"<header>{_tag('h1', title)}{_tag('p', f'{today.day} {today:%B %Y}')}</header>",
         f'<section id="answer">{_tag("p", findings["answer"], "answer")}',
-        f"{_box('Read with care', [*findings['warnings'], *_about_notes(request)], 'warnings')}</section>",
+        f"{_box('Read with care', findings['warnings'], 'warnings')}</section>",
         *(
             f'<section id="{name}">{_tag("h2", headings[name])}{body}</section>'
             for name, body in bodies.items()
