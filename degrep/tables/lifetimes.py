@@ -14,9 +14,11 @@ from degrep.tables.columns import Immutable, Stress, counted, in_rows
 
 FAILED, SURVIVED, LEFT, INTERVAL = "failed", "survived", "left", "interval"
 _STATUS_WORDS = {
-    FAILED: "1 true yes y f fail failed failure failures exact dead died broken event uncensored observed",
+    FAILED: "1 true yes y f fail failed failure failures exact dead died broken event uncensored observed "
+    "returned broke fractured bruch ausfall ausgefallen defekt",
     SURVIVED: "0 false no n s c r rc censored censor right rightcensored suspended suspension susp survived "
-    "survivor surviving running working alive ok pass passed runout unfailed notfailed removed withdrawn",
+    "survivor surviving running working alive ok pass passed runout unfailed notfailed removed withdrawn "
+    "p good intact operating active inservice stillrunning stillworking nofailure dnf durchläufer intakt",
     LEFT: "l lc left leftcensored",
     INTERVAL: "i ic interval intervalcensored",
 }

@@ -11,11 +11,17 @@ from degrep.tables.intake.request import LIFETIMES, Request, flag
 from degrep.tables.intake.roles import Roles
 from degrep.tables.intake.spelling import CENSORED
 from degrep.tables.intake.stresses import kept_stresses
+from degrep.tables.intake.survivors import (
+    NO,
+    YES,
+    check_all_failed,
+    check_counts,
+    unheaded_counts,
+    unheaded_statuses,
+)
 from degrep.tables.intake.table import Table
-from degrep.tables.intake.words import STRESSES, SURVIVING, Role, mentions, words
+from degrep.tables.intake.words import STRESSES, Role, mentions, outcome_in, words
 from degrep.tables.lifetimes import FAILED, LEFT, SURVIVED, Lifetimes, status_of
-
-_YES, _NO = ("1", "true", "yes", "y", "x"), ("0", "false", "no", "n")
 
 
 def as_lifetimes(table: Table, roles: Roles, request: Request) -> Lifetimes:
@@ -28,6 +34,14 @@ def as_lifetimes(table: Table, roles: Roles, request: Request) -> Lifetimes:
         )
     time, statuses, counts = table[roles.time], table.having(Role.STATUS), table.having(Role.COUNT)
     statuses = [column for column in statuses if column.filled.any()] or statuses[:1]
+    statuses = statuses or unheaded_statuses(table, roles)
+    counts = counts or unheaded_counts(table, roles)
+    if not roles.until:
+        time.refuse(
+            np.isnan(times.values),
+            "needs a time. For a unit that has not failed, give the last time or date at which it was seen "
+            "working, and mark it 0 in a column headed 'failed'. Leaving it out would understate the life.",
+        )
     own: dict[str, np.ndarray] = {roles.time: times.values}
     if roles.until:
         _check_interval(time, table[roles.until], request)
@@ -49,10 +63,10 @@ def as_lifetimes(table: Table, roles: Roles, request: Request) -> Lifetimes:
         own, rows = {name: cells[own[count] != 0] for name, cells in own.items()}, rows[own[count] != 0]
     elif (status := _status(time, statuses, request)) is not None:
         own[failed] = status
+        if statuses and counts:
+            check_counts(statuses[0], counts[0], status == FAILED, request)
     elif not roles.until:
-        request.note(
-            f"No column holds a reading or a status, so each {quoted(roles.time)} was taken for a failure."
-        )
+        check_all_failed(table, roles, request)
     taken = roles.taken | {column.name for column in statuses + counts}
     stress = {
         name: levels[rows] for name, levels in kept_stresses(table, roles, None, taken, request).items()
@@ -92,7 +106,7 @@ def _check_interval(start: Column, end: Column, request: Request) -> None:
 
 
 def _counts_survivors(column: Column) -> bool:
-    return bool(SURVIVING & set(words(column.name)[0]))
+    return outcome_in(column.name) == SURVIVED
 
 
 def _are_tallies(statuses: list[Column]) -> bool:
@@ -121,17 +135,22 @@ def _status(time: Column, statuses: list[Column], request: Request) -> np.ndarra
 def _status_words(column: Column, request: Request) -> np.ndarray:
     codes, labels = column.labelled
     said = [label.casefold() for label in labels]
-    if set(said) <= {*_YES, *_NO} or set() < set(said) - {""} <= set(_YES[1:]):
+    if set(said) <= {*YES, *NO} or set() < set(said) - {""} <= set(YES[1:]):
         heading = set(words(column.name)[0])
         if heading & {"censor", "censoring", "cens"} and not mentions(column.name, Role.STATUS):
             raise InputError(
                 f"In column {quoted(column.name)}, 1 may mark a failure or a survivor: programs differ. Head "
                 "the column 'failed' if 1 is a failure, or 'censored' if 1 is a survivor."
             )
+        if heading & {"pass", "ok"} and mentions(column.name, Role.STATUS):
+            raise InputError(
+                f"In column {quoted(column.name)}, 1 or yes may mark a failure or a survivor. Head the "
+                "column 'failed' or 'survived', whichever it marks."
+            )
         yes, no = (SURVIVED, FAILED) if _counts_survivors(column) else (FAILED, SURVIVED)
-        if not mentions(column.name, Role.STATUS):
+        if yes == SURVIVED or not mentions(column.name, Role.STATUS):
             request.note(f"Took 1 or yes in column {quoted(column.name)} to mean that the unit {yes}.")
-        return np.array([yes if word in _YES else no for word in said])[codes]
+        return np.array([yes if word in YES else no for word in said])[codes]
     status = np.array([status_of(label) for label in labels])[codes]
     tally = " For numbers of units, head two columns 'failures' and 'suspensions'." * column.numeric
     column.refuse(

@@ -10,7 +10,8 @@ from degrep.tables.intake.cells import Column, combined, constant_within
 from degrep.tables.intake.request import LIFETIMES, LONG, UNITS_ACROSS, Request, flag, says_none, two_ways
 from degrep.tables.intake.spelling import CLOCK, NUMBER
 from degrep.tables.intake.table import Table, counts_rows, filled_down, find_column
-from degrep.tables.intake.words import STRESSES, Role, is_measuring_unit, is_plain_value
+from degrep.tables.intake.words import STRESSES, Role, is_measuring_unit, is_plain_value, outcome_in
+from degrep.tables.lifetimes import FAILED, SURVIVED
 
 MOST_LEVELS = 12
 _TWO_PURPOSES = "One column would serve two purposes. Give a different column to each flag."
@@ -138,6 +139,12 @@ def _time(table: Table, free: list[Column], request: Request) -> Roles:
         found = [column for column in found if len(column.name) > 1] or found
         if len(found) == 1:
             return Roles(found[0].name, until=end if end != found[0].name else None)
+        if sorted(outcome_in(column.name) for column in found) == [FAILED, SURVIVED]:
+            raise InputError(
+                f"{listed(quoted(column.name) for column in found)} both hold lifetimes, and both count. Put "
+                "them in one column, beside a column headed 'failed' with 1 for a failure and 0 for a "
+                "survivor."
+            )
         if found:
             ways = [
                 (f"it is {quoted(column.name)}", flag("time-column", column.name)) for column in found[:4]
@@ -231,6 +238,7 @@ def _value(table: Table, free: list[Column], roles: Roles, request: Request) -> 
         for column in free
         if table.role(column) in possible
         and column.numeric
+        and not (outcome_in(column.name) and np.isin(column.number, (0, 1)).all())
         and not (counts_rows(column) and (column.place == 1 or named))
         and not (column.name.startswith("column ") and named)
         and not (unit is not None and repeated and constant_within(unit, np.nan_to_num(column.number)))

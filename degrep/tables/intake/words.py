@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from functools import lru_cache
 
+from degrep.tables.lifetimes import FAILED, SURVIVED
+
 
 class Role(Enum):
     UNKNOWN = auto()
@@ -87,9 +89,10 @@ _LOAD = _set(
 _BATCH = _set("batch lot group condition treatment supplier vendor wafer leg gruppe groupe lote grupo")
 _MEASURE = _set("metric measure parameter variable quantity characteristic property indicator attribute")
 _REPEAT = _set("rep replicate replication repeat repetition trial")
-_FAILED = _set("failed failure failures fail fails event dead died broken ausfall")
-SURVIVING = _set("censored suspended suspension suspensions survived survivors running runout alive removed")
-_STATUS = _set("status state outcome censor censoring cens") | _FAILED | SURVIVING
+_FAILED = _set("failed failure failures fail fails rejects event dead died broken ausfall")
+_SURVIVING = _set("censored suspended suspension suspensions survived survivors running runout alive removed")
+_STATUS = _set("status state outcome censor censoring cens") | _FAILED | _SURVIVING
+_WORKING = _set("pass passed ok good working operating intact surviving unfailed")
 _COUNT = _set("count counts n qty quantity freq frequency units number anzahl")
 _SINCE = _set("lower start from left since begin installed last inspected")
 _UNTIL = _set("upper end until right stop")
@@ -147,6 +150,11 @@ def role_of(heading: str) -> Role:
         return Role.DATE
     if said == {"to"}:
         return Role.UNTIL
+    if (said | bracket) & _TIME:
+        if "last" in said and said & (_WORKING | {"inspection", "seen"}):
+            return Role.SINCE
+        if said & {"found", "seen", "detected"} and said & _FAILED:
+            return Role.UNTIL
     for role, ends in ((Role.SINCE, _SINCE), (Role.UNTIL, _UNTIL)):
         if said & ends and "since" not in said and core <= ends | _TIME | {"bound", "interval", "state"}:
             return role
@@ -192,6 +200,29 @@ def _is_temperature(said: set[str], bracket: set[str]) -> bool:
     scale = (said | bracket) & _set("c k f °c °k °f")
     named = said & _set("t tj ta tc deg degree degrees oven chamber ambient")
     return bool(scale and named) or (bool(bracket) and bracket <= _set("°c °k °f deg c"))
+
+
+def outcome_in(heading: str) -> str:
+    """What a yes under this heading says of a unit, or ''.
+
+    >>> [outcome_in(name) for name in ("Failed?", "Not failed", "Still working", "Cooled")]
+    ['failed', 'survived', 'survived', '']
+    """
+    said = set(words(heading)[0])
+    survived, failed = said & (_SURVIVING | _WORKING), said & (_FAILED | {"returned", "broke"})
+    if not (survived or failed):
+        return ""
+    return SURVIVED if bool(survived) != bool(said & {"not", "non"}) else FAILED
+
+
+def counts_units(heading: str) -> bool:
+    """Whether, in a table of lifetimes, this heads the number of units in each row."""
+    outside, inside = words(heading)
+    said, things = set(outside), _set("units parts items samples specimens devices pieces pcs")
+    counting = _set("qty quantity count tested pcs pieces amount stuck stuckzahl menge")
+    sized = "size" in said and said & {"sample", "lot", "batch", "group"}
+    known = counting | things | _FILLER | _set("size sample lot batch group n total")
+    return bool(said & counting or sized or (said & things and "of" in said)) and {*said, *inside} <= known
 
 
 def is_plain_value(heading: str) -> bool:

@@ -1,0 +1,112 @@
+"""Guards for tables of lifetimes in which survivors or counts could be lost without a word.
+
+Taking a survivor for a failure, or a row of 77 units for one, moves an answer by orders of magnitude.
+"""
+
+import re
+
+import numpy as np
+
+from degrep.errors import InputError
+from degrep.tables.columns import counted, quoted
+from degrep.tables.intake.cells import Column
+from degrep.tables.intake.request import Request, flag
+from degrep.tables.intake.roles import Roles
+from degrep.tables.intake.table import Table
+from degrep.tables.intake.words import Role, counts_units, outcome_in, words
+from degrep.tables.lifetimes import SURVIVED, status_of
+
+YES, NO = ("1", "true", "yes", "y", "x"), ("0", "false", "no", "n")
+_SAYS_SURVIVED = re.compile(
+    r"\b(run[ -]?outs?|suspen\w+|censored|surviv\w+|still|unbroken|unfailed|dnf|durchl\w+|"
+    r"(no|not|without) (fail|break|broke|fractur)\w*)\b"
+)
+_ADD_STATUS = "Add a column headed 'failed', with 1 for a failure and 0 for a survivor."
+_TALLIES = "head two columns 'failures' and 'suspensions': how many failed, and how many left unfailed."
+_MANY = 5
+
+
+def _spare(table: Table, roles: Roles) -> list[Column]:
+    taken = roles.taken | set(roles.stress or ())
+    return [
+        column
+        for column in table.columns
+        if column.name not in taken and column.filled.any() and table.role(column) != Role.STATUS
+    ]
+
+
+def unheaded_statuses(table: Table, roles: Roles) -> list[Column]:
+    """Columns such as "Passed" or "Pass/Fail", which hold a status only where there are no readings."""
+    return [column for column in _spare(table, roles) if _holds_statuses(column)][:1]
+
+
+def _holds_statuses(column: Column) -> bool:
+    said = {label.casefold() for label in column.labelled[1]} - {""}
+    if said <= {*YES, *NO}:
+        return bool(outcome_in(column.name))
+    if column.numeric or not all(map(status_of, said)) or "mode" in words(column.name)[0]:
+        return False
+    return bool(outcome_in(column.name)) or said == {"f", "p"} or any(len(word) > 3 for word in said)
+
+
+def unheaded_counts(table: Table, roles: Roles) -> list[Column]:
+    """Columns such as "Sample size" or "No. of pcs"."""
+    whole = [
+        column
+        for column in _spare(table, roles)
+        if column.numeric and not column.suffixes and (column.number[column.filled] % 1 == 0).all()
+    ]
+    for column in whole:
+        if column.name.casefold() in ("weight", "weights"):
+            raise InputError(
+                f"{quoted(column.name)} may be a load, or the number of units in each row. For a load, give "
+                f"{flag('stress-column', column.name)}. For units, head it 'count'."
+            )
+    return [column for column in whole if counts_units(column.name)]
+
+
+def check_counts(status: Column, count: Column, failed: np.ndarray, request: Request) -> None:
+    """A 1 beside a count of 77 may mean that all of them failed, or that one did."""
+    if not status.numeric:
+        return
+    tallies = {"failures", "fails", "rejects", "number", "no", "qty", "#"} & set(words(status.name)[0])
+    sizes = {"size", "tested", "test"} & set(words(count.name)[0])
+    if tallies or sizes:
+        raise InputError(
+            f"{quoted(status.name)} seems to count the failures among {quoted(count.name)}, and the rows may "
+            f"be different units or the same ones seen again. So that each unit counts once, {_TALLIES}"
+        )
+    largest = np.nanmax(count.number[failed], initial=0)
+    if largest > _MANY and largest >= 0.9 * np.nanmax(count.number):
+        request.note(
+            f"Took all {counted(largest, 'unit')} of a row to have failed, as {quoted(status.name)} marks "
+            f"it so. If that column counts failures, {_TALLIES}"
+        )
+
+
+def check_all_failed(table: Table, roles: Roles, request: Request) -> None:
+    """With no status every row is a failure, unless the table hints otherwise."""
+    for column in _spare(table, roles):
+        if column.numeric:
+            continue
+        codes, labels = column.labelled
+        of_modes = bool({"mode", "cause"} & set(words(column.name)[0]))
+        survived = [
+            bool(_SAYS_SURVIVED.search(label.casefold()))
+            or (of_modes and (label.casefold() in ("", "-", "none", "n/a", "na", "ok", "pass", "passed")))
+            or (len(label) > 3 and status_of(label) == SURVIVED)
+            for label in labels
+        ]
+        column.refuse(
+            np.array(survived)[codes], f"may mark a survivor, but no column holds a status. {_ADD_STATUS}"
+        )
+    time = table[roles.time].number
+    request.note(
+        f"No column holds a reading or a status, so each {quoted(roles.time)} was taken for a failure."
+    )
+    longest = np.nanmax(time, initial=0)
+    if (tied := int((time == longest).sum())) > 1 and tied < len(time):
+        request.note(
+            f"{tied:,} rows share the longest time, as they would if the test had been stopped then. If "
+            f"those units did not fail, the life is understated. {_ADD_STATUS}"
+        )
