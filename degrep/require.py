@@ -36,6 +36,13 @@ def probability(name: str, value: object) -> float:
     return clean
 
 
+def confidence(value: object) -> float:
+    """The confidence of an interval, where a small one is a significance level typed in its place."""
+    if (clean := probability("confidence", value)) < 0.5:
+        raise InputError(f"confidence must be 0.5 or more. For a risk of {clean:g}, give {1 - clean:.10g}.")
+    return clean
+
+
 def count(name: str, value: object, *, least: int = 1, most: float = math.inf) -> int:
     clean = number(name, value)
     if not clean.is_integer() or clean < least:

@@ -2,6 +2,7 @@
 
 import functools
 import pkgutil
+import re
 import sys
 import warnings
 from collections.abc import Callable
@@ -10,11 +11,13 @@ from types import ModuleType
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from degrep import __version__
 from degrep.cli import commands, planners
 from degrep.cli.output import tell
 from degrep.errors import DegrepWarning, InputError
+from degrep.plots.style import require_picture
 
 BAD_INPUT = 2
 
@@ -23,6 +26,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(*args: Any, **kwargs: Any) -> None:
         try:
+            if kwargs.get("plot") is not None:
+                require_picture(kwargs["plot"])  # before the long work, and not after it
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", DegrepWarning)  # results carry them, and `show` prints them
                 command(*args, **kwargs)
@@ -33,8 +38,26 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
+class _Group(TyperGroup):
+    """Adds the cure to Typer's refusal of a number such as 70% or 15,000."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except typer.BadParameter as error:
+            if error.param is None or not re.search("valid (number|float|integer)", error.message):
+                raise
+            kind = "a whole number" if "integer" in error.message else "a number"
+            tell(
+                f"Error: {error.param.opts[-1]} needs {kind}. Write it plainly, as in 15000 or 0.95: no "
+                "percent sign, unit or comma."
+            )
+            raise typer.Exit(BAD_INPUT) from None
+
+
 def _group(package: ModuleType, summary: str) -> typer.Typer:
     group = typer.Typer(
+        cls=_Group,
         help=summary,
         no_args_is_help=True,
         add_completion=False,

@@ -14,13 +14,14 @@ import pandas as pd
 from degrep.errors import InputError, warn
 from degrep.estimate import Estimate
 from degrep.inference.censored import CensoredLikelihood
+from degrep.inference.conditions import about_threshold, about_use
 from degrep.inference.fitted_life import FittedLife, estimate_rows
 from degrep.inference.intervals import Intervals, Quantity
 from degrep.inference.sample import Sample
 from degrep.inference.solution import Solution
 from degrep.inference.stored import FORMAT, Estimates
 from degrep.models.life import Life
-from degrep.result import Block, Result, Table, as_json, digits, percent
+from degrep.result import Block, Result, Table, as_json, percent
 from degrep.tables.columns import counted
 
 if TYPE_CHECKING:
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
     from degrep.inference.remaining import Remaining
 
 Use = Any  # a level for each stress, or a Profile
-_FAR_IN_STRESS = 100.0
 
 
 class Parameters(Mapping[str, Estimate]):
@@ -255,15 +255,9 @@ class Fit(Fitted):
             origin, load = 0.0, likelihood.load
         else:
             origin, time, load = self._sample.origin_time, self._sample.time, self._sample.load
-        warnings = life.warnings
-        if isinstance(life._use, dict):
-            slower = float(np.min(self.model._damage(time, load)[1]) / self.model._speed(life._use))
-            if slower > _FAR_IN_STRESS:
-                warnings += (
-                    f"The conditions of use are a far extrapolation: units age {digits(slower, 2)} times "
-                    "more slowly than under the mildest load tested. The interval assumes that the stress "
-                    "law holds that far.",
-                )
+        warnings = (*life.warnings, *about_use(self.model, life._use, time, load))
+        if life.threshold is not None:
+            warnings += tuple(about_threshold(self.model._plain, life.threshold, self._sample))
         tested = float(self.model._clock(time, load).max())
         return FittedLife(life, self._intervals, origin, tested, self._data._time_name, warnings)
 

@@ -20,7 +20,6 @@ from degrep.inference.fitted_life import FAR
 from degrep.inference.likelihood import ReadingsLikelihood
 from degrep.inference.sample import load_rows
 from degrep.inference.solution import Solution
-from degrep.models.life import Life
 from degrep.plots import style
 from degrep.result import Block, Result, Table, digits, percent, printable
 from degrep.tables.columns import counted, listed
@@ -129,13 +128,13 @@ def remaining_life(
     fit: Fit, threshold: float, confidence: float, use: Any, quantiles: Sequence[float], at: Sequence[float]
 ) -> Remaining:
     sample, plain = fit._sample, fit.model._plain
-    tail = (1 - require.probability("confidence", confidence)) / 2
+    tail = (1 - require.confidence(confidence)) / 2
     quantiles = [require.probability("quantile", p) for p in np.ravel(quantiles).tolist()]
     at = [require.not_negative("A time in `at`", time) for time in np.ravel(at).tolist()]
     threshold, warnings = plain._checked_threshold(threshold)
     if use:
-        life = Life.of(fit.model, threshold, use)
-        use, warnings = life._use, list(life.warnings)
+        life = fit._life(threshold, use)
+        use, warnings = life._life._use, list(life.warnings)
     span, last = float(sample.time.max()), sample.time[sample.last] + sample.origin_time
     levels, waits = np.array([0.5, tail, 1 - tail, *quantiles]), np.subtract.outer(at, last)
     left, chances = np.empty((len(levels), sample.units)), np.empty(waits.shape)

@@ -34,7 +34,7 @@ class Questions:
     mean: bool = False
 
     def __post_init__(self) -> None:
-        require.probability("confidence", self.confidence)
+        require.confidence(self.confidence)
         for probability in self.quantiles:
             require.probability("quantile", probability)
         for time in self.at:

@@ -183,11 +183,21 @@ class Degradation(Model):
         unit = self._facing(threshold)._typical()
         if unit._gap(threshold) <= 0 and unit._h(0.0) >= 0:
             start = unit._from_scale(unit._level(0.0))
+            if unit.falling and np.isclose(start, 1) and 1 < threshold < 100:
+                raise InputError(
+                    f"The paths fall from 1, so the threshold is a fraction. For {threshold:g}%, give "
+                    f"{threshold / 100:g}."
+                )
             way, side = ("fall", "below") if unit.falling else ("rise", "above")
             raise InputError(
                 f"The paths {way} from {start:.6g}, so a threshold of {threshold:g} is already passed at "
                 f"the start. Give one {side} {start:.6g}, in the readings' own units. If wear moves the "
                 f"readings the other way, give the model falling={not unit.falling}."
+            )
+        if unit.falling and 0 < threshold < 1 and np.isclose(unit._from_scale(unit.start), 100, rtol=1e-9):
+            raise InputError(
+                f"The paths fall from 100, so the threshold is a percentage. For {100 * threshold:g}%, give "
+                f"{100 * threshold:g}. If you do mean {threshold:g}%, make the readings relative."
             )
         warnings = []
         if unit.rate <= 0:

@@ -42,7 +42,8 @@ class Law(Value):
         if not np.isfinite(numbers).all():
             shown = listed(map(repr, dict.fromkeys(np.ravel(levels).tolist())))
             raise InputError(
-                f"{type(self).__name__} needs numbers for {column!r}, not {shown}. Or use Factors()."
+                f"{type(self).__name__} needs numbers for {column!r}, not {shown}. Write plain numbers, or "
+                "for named loads use Factors()."
             )
         return numbers, []
 

@@ -1,5 +1,6 @@
 """Load that steps or cycles, during a test or in service."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,12 @@ from degrep.tables import columns
 
 Speed = Callable[[Mapping[str, np.ndarray]], Array]
 GROUP = "group"
+
+
+def _own_name(heading: str) -> str:
+    """`duration` for "Duration (h)", and so on. A stress keeps its heading."""
+    plain = re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", heading.strip().lower())
+    return plain if plain in ("duration", GROUP) else heading
 
 
 class Profile(columns.Immutable):
@@ -33,9 +40,7 @@ class Profile(columns.Immutable):
 
     def __init__(self, steps: pd.DataFrame | Mapping[str, Any], *, repeat: bool = False) -> None:
         frame = columns.with_text_headers(steps)
-        frame = frame.rename(
-            columns=lambda n: low if (low := n.strip().lower()) in ("duration", GROUP) else n
-        )
+        frame = columns.with_text_headers(frame.rename(columns=_own_name))
         if "duration" not in frame or frame.empty:
             raise InputError("A profile needs a 'duration' column, with a row for each step of the load.")
         duration = columns.numbers(frame["duration"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Self
@@ -135,7 +136,7 @@ class Accelerated(Model):
 
     def _one_level_each(self, given: Any, role: str) -> tuple[dict[str, Any], list[str]]:
         example = ", ".join(f"{column!r}: ..." for column in self.laws)
-        flags = " ".join(f"--use {column}=LEVEL" for column in self.laws)
+        flags = " ".join(f"--use {shlex.quote(f'{column}=LEVEL')}" for column in self.laws)
         cure = f"Give {role}={{{example}}}" + (f", or {flags} on the command line." if role == "use" else ".")
         if not isinstance(given, Mapping) or not given:
             raise InputError(f"This model's life depends on the stress. {cure}")

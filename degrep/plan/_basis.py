@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from degrep.errors import InputError
+from degrep.inference.conditions import refuse_other_scale
 from degrep.inference.stored import Estimates, names_a_file, open_fit
 from degrep.models.base import Model
 from degrep.models.stress import Accelerated
@@ -43,7 +44,10 @@ def basis(source: Any, use: Mapping[str, Any] | None = None, *, ignoring: Iterab
     if not isinstance(model, Model):
         raise InputError(f"A plan needs a model or a fit, not {type(source).__name__}.")
     model._require_complete("a plan", ignoring=ignoring)
-    return Basis(_at(model, use), pilot, use)
+    plain = _at(model, use)
+    if pilot and isinstance(model, Accelerated):  # a stored fit keeps only the middle level that was tested
+        refuse_other_scale(model, model._checked_use(use)[0], model.reference)
+    return Basis(plain, pilot, use)
 
 
 def _at(model: Model, use: Any) -> Any:

@@ -116,3 +116,16 @@ def test_remaining_gives_a_row_for_each_unit(cli):
         units[1].keys() == ESTIMATE | {"unit", "time", "quantiles", "failed_by"} and units[1]["time"] == 4000
     )
     assert 0 < units[1]["lower"] < units[1]["value"] < units[1]["upper"] < 500
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (("fit", "lasers", "--threshold", "10%"), "--threshold needs a number. Write it plainly"),
+        (("plan", "demonstration", "--units", "1,000"), "--units needs a whole number. Write it plainly"),
+        (("fit", *PATH, "--confidence", 0.05), "For a risk of 0.05, give 0.95."),
+    ],
+)
+def test_a_number_typed_as_people_write_it_gets_its_cure(cli, words, message):
+    run = cli(*words)
+    assert run.status == 2 and message in run.err

@@ -1,0 +1,70 @@
+"""Whether the conditions of use, and the threshold, make sense beside what was tested."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from degrep.errors import InputError
+from degrep.inference.sample import Sample
+from degrep.models.laws import Arrhenius, temperature_unit
+from degrep.models.profile import Load
+from degrep.result import digits
+
+_FAR_MILDER = 100.0
+_FAR_HARSHER = 3.0
+_USUAL_KELVIN = (230.0, 430.0)
+_FAR_BEYOND = 50.0  # degrees
+
+
+def about_use(model: Any, use: Any, time: np.ndarray, load: Any) -> list[str]:
+    """`use` is already checked, and `load` is what the rows at `time` were under."""
+    if not isinstance(use, dict):
+        return []
+    refuse_other_scale(
+        model, use, {**load.steady, **load.profile._stress} if isinstance(load, Load) else load
+    )
+    faster = model._damage(time, load)[1] / model._speed(use)
+    holds = "The interval assumes that the stress law holds that far."
+    if (slower := float(np.min(faster))) > _FAR_MILDER:
+        return [
+            f"The conditions of use are a far extrapolation: units age {digits(slower, 2)} times more slowly "
+            f"than under the mildest load tested. {holds}"
+        ]
+    if (harsher := 1 / float(np.max(faster))) > _FAR_HARSHER:
+        return [
+            f"The conditions of use are harsher than any tested: units age {digits(harsher, 2)} times faster "
+            f"than under the harshest load. Check the levels and their units. {holds}"
+        ]
+    return []
+
+
+def refuse_other_scale(model: Any, use: Mapping[str, Any], tested: Mapping[str, Any]) -> None:
+    """Kelvin typed for Celsius, or the reverse, gives a life that is wrong by many orders of magnitude."""
+    low, high = _USUAL_KELVIN
+    for column, law in model.laws.items():
+        if not isinstance(law, Arrhenius) or law.unit:
+            continue
+        level, unit = use[column], temperature_unit(column) or "celsius"
+        if unit == "celsius" and max(low, np.max(tested[column]) + _FAR_BEYOND) < level < high:
+            slip = f"degrees Celsius, so {level:g} is far hotter than the test. For {level:g} K, give "
+            slip += f"{level - 273.15:g}"
+        elif unit == "kelvin" and level < high - 273.15 and np.min(tested[column]) > low:
+            slip = f"kelvin, so {level:g} is far colder than the test. For {level:g} °C, give "
+            slip += f"{level + 273.15:g}"
+        else:
+            continue
+        raise InputError(
+            f'{column!r} is in {slip}. If you do mean {level:g}, give a model with Arrhenius(unit="{unit}").'
+        )
+
+
+def about_threshold(plain: Any, threshold: float, sample: Sample) -> list[str]:
+    first = sample.value[sample.first]
+    if sample.units == len(sample.time) or np.any(plain._sign * (first - threshold) < 0):
+        return []
+    return [
+        f"Every unit was past the threshold of {threshold:g} when first read after the start, so the life "
+        "rests on the curve before any reading. Check that the threshold is in the readings' own units: "
+        f"they run from {digits(sample.value.min())} to {digits(sample.value.max())}."
+    ]
