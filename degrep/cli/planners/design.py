@@ -2,6 +2,7 @@ from typing import Annotated
 
 import typer
 
+from degrep.cli.fitting import working
 from degrep.cli.options import PlanningModel, Threshold, Use, levels
 from degrep.cli.output import Json, Plot, show
 
@@ -59,7 +60,7 @@ def command(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Choose how many units to test, how often to read them and for how long.
+    """Choose a test's units, inspections and duration.
 
     Give --budget for the most precise estimate of a life, or --precision for the cheapest test: 0.2 asks
     for an interval from life / 1.2 to life x 1.2. Or rate a plan of your own, with --units, --inspections
@@ -81,4 +82,6 @@ def command(
     keywords = {name: value for name, value in locals().items() if name not in ("plot", "as_json")}
     from degrep.plan import design
 
-    show(design(**keywords | {"use": levels(use)}), as_json=as_json, plot=plot)
+    with working("Planning"):
+        plan = design(**keywords | {"use": levels(use)})
+    show(plan, as_json=as_json, plot=plot)

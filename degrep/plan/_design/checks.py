@@ -128,8 +128,8 @@ def departures(
         best = Survey(other, Budget(lab, money), other.life, rough=True).best() or layout
         own = other(*layout[1:]) / layout.units
         least = min(own, other(*best[1:]) / best.units)
-        precisions = (float(precision_of(variance, confidence)) for variance in (own, least))
-        yield Departure(name, value, other.life, *precisions, own / least - 1)
+        kept, finest = (float(precision_of(variance, confidence)) for variance in (own, least))
+        yield Departure(name, value, other.life, kept, finest, own / least - 1)
 
 
 def _other_values(precision: Precision) -> Iterator[tuple[str, float, dict[str, float]]]:

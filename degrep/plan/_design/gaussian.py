@@ -118,8 +118,9 @@ class AnyRate:
         rate, log_prior = self._rates.trials(estimate - _REACH * blur, estimate + _REACH * blur)
         error = (estimate[:, None] - rate) / blur
         chances = normalised(log_prior - error**2 / 2)
-        means = np.sum(chances * np.array([error / blur, rate * error / blur, error**2 - 1, rate]), axis=-1)
-        return np.vstack([means, self._rates.scores(rate, chances, error / blur)])
+        given = rate, chances, error / blur
+        shift, spread, mean = np.sum(chances * np.array([error / blur, error**2 - 1, rate]), axis=-1)
+        return np.vstack([shift, self._rates.stretch_score(*given), spread, mean, self._rates.scores(*given)])
 
     def __call__(self, time: np.ndarray) -> np.ndarray:
         batch, split = self._batch, self._tangent.split

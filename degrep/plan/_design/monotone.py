@@ -72,8 +72,9 @@ class Steps:
 
     def _means(self, rate: np.ndarray, log_weights: np.ndarray, *pair: np.ndarray) -> np.ndarray:
         chances = normalised(log_weights)
-        means = np.sum(chances * np.array(pair), axis=-1)
-        return np.vstack([means, self._rates.scores(rate, chances, pair[1] / rate)])
+        given = rate, chances, pair[1] / rate
+        size = np.sum(chances * pair[0], axis=-1)
+        return np.vstack([size, self._rates.stretch_score(*given), self._rates.scores(*given)])
 
     def _given_total(self, total: float) -> np.ndarray:
         """Gamma steps bear on the rate through their sum. The two scores, then the rate's own."""

@@ -16,6 +16,7 @@ from degrep.models.distributions import Classes
 _Z_LIMIT = 7.5
 _U = (np.arange(44) + 0.5) / 44
 _LATTICE = 1 / 3
+_NUDGE = 2e-5
 
 
 class Rates:
@@ -47,6 +48,17 @@ class Rates:
         if self.discrete:
             return self._share_slopes @ chances.T + self._value_slopes @ (chances * pull).T
         return np.sum(self._tangent.split(self._batch._logpdf(trials), trials.shape)[1] * chances, axis=-1)
+
+    def stretch_score(self, trials: np.ndarray, chances: np.ndarray, pull: np.ndarray) -> np.ndarray:
+        """Each unit's score for a factor on all rates, which is the mean of rate times pull.
+
+        By parts it is a score of the distribution itself. Taken so, it cannot be told from the rate's own
+        scale by an error of the integral, which a fine gauge would magnify into information.
+        """
+        if self.discrete:
+            return np.sum(chances * trials * pull, axis=-1)
+        up, down = (self._rate._scaled(math.exp(step))._logpdf(trials) for step in (_NUDGE, -_NUDGE))
+        return np.sum(chances * (up - down), axis=-1) / (2 * _NUDGE)
 
 
 def normalised(log_weights: np.ndarray) -> np.ndarray:

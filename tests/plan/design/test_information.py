@@ -57,5 +57,8 @@ def test_a_gamma_process_with_a_typed_start_reads_it_at_time_zero():
     assert shifted(4, 3) == approx(precision_for(dg.GammaProcess(rate=1, variation=0.6), 10)(4, 3))
 
 
-def test_two_inspections_cannot_give_an_exponent():
-    assert precision_for(dg.GeneralPath(dg.Power(0.5), rate=dg.Normal(1, 0.2), noise=0.1), 10)(2, 5) == np.inf
+@pytest.mark.parametrize("rate", ["Normal(1, 0.2)", "Exponential(1)", "Weibull(0.7, 1)", "Lognormal(0.1, 1)"])
+@pytest.mark.parametrize("noise", [1e-5, 0.3])
+def test_two_inspections_cannot_give_an_exponent(rate, noise):
+    precision = precision_for(f"GeneralPath(Power(0.5), rate={rate}, noise={noise})", 10)
+    assert [precision(2, share * precision.life) for share in (0.007, 0.7, 7)] == [np.inf] * 3
