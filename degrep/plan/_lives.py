@@ -9,11 +9,13 @@ import pandas as pd
 from degrep import require
 from degrep.errors import InputError
 from degrep.models.distributions import Exponential, Weibull
+from degrep.models.life import NEGLIGIBLE, Life
 from degrep.plan._basis import basis
 from degrep.tables.lifetimes import Lifetimes
 
 Lives: TypeAlias = Lifetimes | Sequence[float] | np.ndarray | pd.Series
 SHAPES = (0.1, 100)
+_ESTIMATED = "The fit's estimates are taken as true: the plan does not allow for their error."
 
 
 def checked_shape(shape: float) -> float:
@@ -22,17 +24,30 @@ def checked_shape(shape: float) -> float:
     return shape
 
 
+def is_weibull(model: Any, use: Mapping[str, Any] | None) -> bool:
+    return isinstance(basis(model, use, ignoring=["noise"]).model, Weibull | Exponential)
+
+
+def reliability_of(
+    model: Any, use: Mapping[str, Any] | None, threshold: float | None, mission: float
+) -> tuple[float, list[str]]:
+    """The fraction that outlasts the mission under any model or fit, and warnings."""
+    source = basis(model, use, ignoring=["noise"])
+    life = Life.of(source.model, threshold, None)
+    failed = np.clip(life.cdf(require.positive("mission", mission)), NEGLIGIBLE, 1 - NEGLIGIBLE)
+    return float(1 - failed), [*life.warnings, *[_ESTIMATED] * bool(source.pilot)]
+
+
 def weibull_of(model: Any, use: Mapping[str, Any] | None) -> tuple[float, float, list[str]]:
     """The shape and scale of a model or a fit, and warnings."""
     source = basis(model, use)
     if not isinstance(source.model, Weibull | Exponential):
         raise InputError(
             f"This plan needs Weibull or exponential lives, not {type(source.model).__name__}. "
-            "Give a model such as Weibull(1.5, 1000), or fit one to lifetimes."
+            "Give a model such as Weibull(1.5, 1000), or fit one to lifetimes with --model weibull."
         )
     shape, scale = map(float, source.model._shape_and_scale())
-    estimated = ["The fit's estimates are taken as true: the plan does not allow for their error."]
-    return checked_shape(shape), scale, estimated if source.pilot else []
+    return checked_shape(shape), scale, [_ESTIMATED] * bool(source.pilot)
 
 
 def as_lifetimes(lives: Lives) -> Lifetimes:

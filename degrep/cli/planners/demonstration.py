@@ -4,7 +4,7 @@ import typer
 
 from degrep.cli.files import Source, with_reading_flags
 from degrep.cli.fitting import working
-from degrep.cli.options import Use, levels
+from degrep.cli.options import Threshold, Use, levels
 from degrep.cli.output import Json, Plot, show
 from degrep.errors import InputError
 
@@ -24,8 +24,9 @@ def command(
     ] = None,
     shape: Annotated[float | None, _option("M", "The Weibull shape, taken as known.")] = None,
     model: Annotated[
-        str | None, _option("TEXT|FILE", "A Weibull model or fit: the shape and true design.")
+        str | None, _option("TEXT|FILE", "A model or fit: the true design, and a Weibull's shape.")
     ] = None,
+    threshold: Threshold = None,
     use: Use = None,
     acceleration: Annotated[float, _option("A", "How many times faster units age on test.")] = 1,
     confidence: Annotated[float | None, _option("C", "The one-sided confidence, as a fraction.")] = None,
@@ -54,7 +55,7 @@ def command(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Size a test that shows a reliability goal is met, or judge a finished one.
+    """Size or judge a test that shows a reliability goal is met.
 
     Any two of --units, --duration and --confidence give the third. --gain, --loss and --profit-ratio
     together can set the confidence. With no --shape the test lasts one mission and assumes no

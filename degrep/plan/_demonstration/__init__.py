@@ -13,13 +13,14 @@ from degrep.plan._demonstration.goal import checked_goal
 from degrep.plan._demonstration.plan import DemonstrationPlan, describe
 from degrep.plan._demonstration.timed import MOST_UNITS
 from degrep.plan._demonstration.verdict import Verdict, batches_of, judge_alone
-from degrep.plan._lives import Lives, weibull_of
+from degrep.plan._lives import Lives, is_weibull, reliability_of, weibull_of
 
 
 def demonstration(
     model: Any = None,
     *,
     use: Mapping[str, Any] | None = None,
+    threshold: float | None = None,
     reliability: float | None = None,
     mission: float | None = None,
     mean_life: float | None = None,
@@ -54,6 +55,8 @@ def demonstration(
     `true_reliability` or `true_mean_life` names a design whose chance of passing is wanted. With
     `producer_risk`, the test is sized to fail that design no more often than this. A Weibull `model`
     or fit, at the stress `use` if it is accelerated, gives the shape and by default that design.
+    Any other model, with its `threshold` if it describes readings, gives that design's reliability
+    alone, and the test lasts one mission.
 
     `stop` says how the test ends:
 
@@ -77,12 +80,22 @@ def demonstration(
     'reject'
     """
     notes: list[str] = []
+    if threshold is not None and (model is None or is_weibull(model, use)):
+        raise InputError("threshold is for a model of readings. Give such a model, or leave it out.")
     if model is not None:
         if shape is not None:
             raise InputError("Too many knowns: the model has a shape of its own. Leave out shape or model.")
-        shape, scale, notes = weibull_of(model, use)
-        if true_reliability is None and true_mean_life is None:
-            true_mean_life = scale * math.gamma(1 + 1 / shape)
+        if not is_weibull(model, use):
+            if reliability is None or mission is None or true_reliability or true_mean_life:
+                raise InputError(
+                    "A model that is not Weibull gives only the design's true reliability at the mission. "
+                    "Give reliability and mission, and leave out true_reliability and true_mean_life."
+                )
+            true_reliability, notes = reliability_of(model, use, threshold, mission)
+        else:
+            shape, scale, notes = weibull_of(model, use)
+            if true_reliability is None and true_mean_life is None:
+                true_mean_life = scale * math.gamma(1 + 1 / shape)
     elif use is not None:
         raise InputError(
             "use gives the stress of an accelerated model. Give that model, or give acceleration."
