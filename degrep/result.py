@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 # Control and direction marks in a user's labels could redraw a terminal or reorder a line.
@@ -21,6 +22,8 @@ def digits(value: float | None, significant: int = 4) -> str:
 
     >>> digits(3817.62), digits(0.00204671), digits(2.5e-9), digits(float("inf"))
     ('3,818', '0.002047', '2.5e-09', '∞')
+    >>> digits(113.0, 2)
+    '110'
     """
     if value is None or math.isnan(value):
         return "–"
@@ -28,7 +31,8 @@ def digits(value: float | None, significant: int = 4) -> str:
         return "∞" if value > 0 else "-∞"
     if 999.5 <= abs(value) < 1e9 and significant <= 4:
         return f"{value:,.0f}"
-    return f"{value + 0.0:,.{significant}g}"
+    text = f"{value + 0.0:,.{significant}g}"
+    return f"{float(text):,.0f}" if "e+" in text and abs(value) < 1e9 else text
 
 
 def percent(fraction: float | None, significant: int = 3) -> str:
@@ -111,6 +115,21 @@ def as_json(value: Any) -> Any:
     return _public_fields(value)
 
 
+def _crowded_widths(headings: Sequence[str], cells: list[list[str]], width: int) -> list[int]:
+    """Nothing if the table fits. Else each column's greatest width, such that headings wrap before cells."""
+    from rich.cells import cell_len
+
+    def widths(pieces: Any) -> list[int]:
+        columns = zip_longest(headings, *cells, fillvalue="")
+        return [max(map(cell_len, [*pieces(heading), *column, " "])) for heading, *column in columns]
+
+    return (
+        widths(str.split)
+        if headings and sum(widths(str.splitlines)) + 3 * (len(headings) - 1) > width
+        else []
+    )
+
+
 def as_text(blocks: Sequence[Block], width: int = 100) -> str:
     from rich import box
     from rich.console import Console
@@ -127,9 +146,13 @@ def as_text(blocks: Sequence[Block], width: int = 100) -> str:
                 table = RichTable(
                     box=box.SIMPLE_HEAD, show_header=bool(block.columns), show_edge=False, pad_edge=False
                 )
-                for heading in block.columns or [""] * max(map(len, block.rows), default=0):
-                    table.add_column(Text(printable(heading)), overflow="fold")
-                for row in block.cells():
+                headings = block.columns or [""] * max(map(len, block.rows), default=0)
+                cells = block.cells()
+                if crowded := _crowded_widths(headings, cells, width):
+                    table.padding = (0, 1, 0, 0)
+                for heading, most in zip_longest(headings, crowded):
+                    table.add_column(Text(printable(heading)), overflow="fold", max_width=most)
+                for row in cells:
                     table.add_row(*map(Text, row))
                 console.print(*([Text(printable(block.title))] if block.title else []), table)
         parts.append("\n".join(line.rstrip() for line in captured.get().splitlines()))

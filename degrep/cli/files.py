@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -49,7 +50,7 @@ class Source:
         return data
 
     def content(self) -> bytes:
-        """The bytes that are read, for a checksum or a copy. Standard input is kept for a second call."""
+        """The bytes that are read, for a checksum or a copy. What is piped is kept for a second call."""
         from degrep.tables.sources import content
 
         return content(self._origin)
@@ -59,7 +60,8 @@ class Source:
         from degrep.tables.sources import content
 
         if self.name != "-":
-            return self.name
+            once = os.path.exists(self.name) and not os.path.isfile(self.name)  # such as a named pipe
+            return content(self.name) if once else self.name
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("FILE is '-', but nothing is piped in. Pipe a table in, or give a file's path.")
         return content(sys.stdin.buffer)

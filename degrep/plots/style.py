@@ -79,11 +79,14 @@ def axes(ax: Axes | None = None, *, xlabel: str = "", ylabel: str = "") -> Axes:
     return ax
 
 
-def save_picture(draw: Callable[[], Any], path: str | Path) -> None:
-    """Save the figure whose axes `draw()` returns, with no window."""
-    path = Path(path)
+def require_picture(path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"Cannot save a picture as {path.name!r}. End its name in .png, .svg or .pdf.")
+
+
+def save_picture(draw: Callable[[], Any], path: str | Path) -> None:
+    """Save the figure whose axes `draw()` returns, with no window."""
+    require_picture(path := Path(path))
     import matplotlib.pyplot as plt
     import numpy as np
 

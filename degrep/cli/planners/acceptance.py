@@ -40,7 +40,7 @@ def command(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Plan a test that accepts a good lot and rejects a bad one, or judge its readings.
+    """Plan or judge a test that tells a good lot from a bad one.
 
     The same units are read at each inspection and their mean is judged. With --destructive they are
     split equally between the inspections and judged singly.

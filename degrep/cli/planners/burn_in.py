@@ -30,7 +30,7 @@ def command(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Choose how long to run every unit, and the reading beyond which to scrap it.
+    """Choose how long to run every unit, and which to scrap.
 
     Give one pair of costs. --scrap-good-cost and --ship-weak-cost price wrong sorting, and need a rate
     with two classes. --scrap-cost and --field-cost price field failures, take any rate, and need

@@ -37,7 +37,7 @@ def command(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Plan or analyse a test in which each group of units stops at its first failure.
+    """Plan or analyse groups that each stop at their first failure.
 
     The plan gives the expected duration, unit-hours and precision, beside ordinary tests of the same
     units or on the same stands. Leave out --group-size to find the cheapest one for your stands and costs.
