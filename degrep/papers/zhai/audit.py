@@ -107,15 +107,15 @@ def plot_costs(
 def plot_readings(model: Any, *, duration: float, cutoff: float, ax: Axes | None = None) -> Axes:
     """Draw the two classes' readings after burn-in, with the wrong decisions that a cutoff makes."""
     ax = style.axes(ax, xlabel=f"Reading after {duration:.0f} h", ylabel="Units (% per unit of reading)")
-    product, h = product_of(model), float(model._h(duration))
-    sd = np.hypot(product.spread(h), model.noise)
-    (slow, good), (fast, weak) = product.classes
-    level = np.union1d(np.linspace(slow * h - 3.5 * sd, fast * h + 3.5 * sd, 300), [cutoff])
-    for rate, share, name, colour, wrong in [
+    product = product_of(model)
+    (slow, fast), sd = product.class_readings(duration, model.noise)
+    (_, good), (_, weak) = product.classes
+    level = np.union1d(np.linspace(slow - 3.5 * sd, fast + 3.5 * sd, 300), [cutoff])
+    for mean, share, name, colour, wrong in [
         (slow, good, "Good units", style.BLUE, level >= cutoff),
         (fast, weak, "Weak units", style.RED, level <= cutoff),
     ]:
-        density = 100 * share * norm.pdf(level, rate * h, sd)
+        density = 100 * share * norm.pdf(level, mean, sd)
         ax.plot(level, density, color=colour, label=name)
         ax.fill_between(level[wrong], density[wrong], color=colour, alpha=0.35, linewidth=0)
     ax.axvline(cutoff, color=style.GREY, linestyle="--", label="Cutoff")

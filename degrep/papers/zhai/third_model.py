@@ -5,7 +5,6 @@ It is the field-failure model with the reading taken to tell of a unit's class a
 """
 
 from dataclasses import dataclass
-from math import hypot
 from typing import Any
 
 import numpy as np
@@ -34,9 +33,8 @@ class CompromiseCosts(FieldFailure):
 
     def _readings(self, duration: float) -> tuple[np.ndarray, np.ndarray, float]:
         """Each class's share and mean reading, and the sd that they have in common."""
-        rates, shares = np.transpose(self.product.classes)
-        h = float(self.product.model._h(duration))
-        return shares, rates * h, hypot(self.product.spread(h), self.error_sd)
+        means, sd = self.product.class_readings(duration, self.error_sd)
+        return np.array([share for _, share in self.product.classes]), np.array(means), sd
 
     def best_cutoff(self, duration: float) -> float:
         shares, means, sd = self._readings(duration)

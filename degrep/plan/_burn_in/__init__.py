@@ -9,6 +9,7 @@ import numpy as np
 
 from degrep import require
 from degrep.errors import InputError, warn
+from degrep.models.paths import GeneralPath
 from degrep.models.simulation import generator
 from degrep.plan._basis import Basis, basis
 from degrep.plan._burn_in.costs import Choice, Costs, FieldFailure, Misclassification
@@ -214,6 +215,12 @@ def _doubts(plan: BurnIn, product: Product, source: Basis, chosen: bool) -> list
             doubts.append(
                 "The pilot put the noise at 0, so the plan takes the gauge to be perfect. If you know its "
                 "sd, fix noise at that and fit again."
+            )
+        elif source.pilot and isinstance(plan.model, GeneralPath):
+            doubts.append(
+                "The pilot was fitted with no noise, as a destructive test is, so the plan takes all its "
+                "scatter for differences that a perfect gauge can see. Screening needs a reading that does "
+                "no harm: fit repeated readings of that kind."
             )
     if source.pilot and _classes_unclear(source.pilot.covariance, source.pilot.model._plain.rate):
         doubts.append(

@@ -74,13 +74,12 @@ class Costs:
         return Choice(0.0, cutoff, self.cost(0.0, cutoff))
 
 
-def errors(product: Product, duration: float, cutoff: float, noise: float) -> tuple[float, float]:
+def misjudged(product: Product, duration: float, cutoff: float, noise: float) -> tuple[float, float]:
     """Of two classes, the share of good units that are scrapped and of weak ones that are shipped."""
-    (slow, good), (fast, weak) = product.classes
+    (_, good), (_, weak) = product.classes
     if isinstance(product, GaussianProduct) and product.threshold is None:
-        h = float(product.model._h(duration))
-        sd = math.hypot(product.spread(h), noise)
-        return float(ndtr((slow * h - cutoff) / sd)), float(ndtr((cutoff - fast * h) / sd))
+        (slow, fast), sd = product.class_readings(duration, noise)
+        return float(ndtr((slow - cutoff) / sd)), float(ndtr((cutoff - fast) / sd))
     shipped = product.levels(duration).passing(cutoff, noise)
     shares = np.clip([1 - (shipped[WORKING] - shipped[WEAK]) / good, shipped[WEAK] / weak], 0, 1)
     return float(shares[0]), float(shares[1])
@@ -114,16 +113,14 @@ class Misclassification(Costs):
 
     def best_cutoff(self, duration: float) -> float:
         if isinstance(self.product, GaussianProduct):
-            (slow, _), (fast, _) = self.product.classes
-            h = float(self.product.model._h(duration))
-            sd = math.hypot(self.product.spread(h), self.error_sd)
-            return two_class_cutoff(slow * h, fast * h, sd, self.scrapping_all, self.shipping_all)
+            (slow, fast), sd = self.product.class_readings(duration, self.error_sd)
+            return two_class_cutoff(slow, fast, sd, self.scrapping_all, self.shipping_all)
         losses = np.zeros(3)
         losses[[WORKING, WEAK]] = -self.scrap_good_cost, self.scrap_good_cost + self.ship_weak_cost
         return self.product.levels(duration).best_cutoff(losses, self.error_sd)
 
     def loss(self, duration: float, cutoff: float) -> float:
-        good_scrapped, weak_shipped = errors(self.product, duration, cutoff, self.error_sd)
+        good_scrapped, weak_shipped = misjudged(self.product, duration, cutoff, self.error_sd)
         return self.scrapping_all * good_scrapped + self.shipping_all * weak_shipped
 
 

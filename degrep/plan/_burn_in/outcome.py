@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from degrep.plan._burn_in.costs import errors
+from degrep.plan._burn_in.costs import misjudged
 from degrep.plan._burn_in.product import FAILING, WORKING, Product
 from degrep.plots import style
 from degrep.result import Block, Result, Table, digits, percent
@@ -38,7 +38,7 @@ def outcome(product: Product, noise: float, duration: float, cutoff: float) -> O
             good, weak = 1 - shipped, shipped
         return Outcome(1 - shipped, good, weak, before, after)
     if len(product.classes) == 2:
-        good, weak = errors(product, duration, cutoff, noise)
+        good, weak = misjudged(product, duration, cutoff, noise)
         scrapped = product.classes[0][1] * good + product.classes[1][1] * (1 - weak)
     if product.threshold is not None:
         passing = product.levels(duration).passing(cutoff, noise)
@@ -96,11 +96,12 @@ def tradeoff(product: Product, noise: float, duration: float) -> Tradeoff:
 
 
 def _point(product: Product, noise: float, duration: float, good_scrapped: float) -> Point:
-    h = float(product.model._h(duration))
-    centre, sd = product.classes[0][0] * h, np.hypot(product.spread(h), noise)
+    (centre, _), sd = product.class_readings(duration, noise)
 
     def excess(z: float) -> float:
-        return errors(product, duration, centre + z * sd, noise)[0] - good_scrapped
+        return misjudged(product, duration, centre + z * sd, noise)[0] - good_scrapped
 
     cutoff = centre + sd * brentq(excess, -100, 100, xtol=1e-11)  # by Chebyshev, 100 sd is enough
-    return Point(float(product.reading(cutoff)), good_scrapped, errors(product, duration, cutoff, noise)[1])
+    return Point(
+        float(product.reading(cutoff)), good_scrapped, misjudged(product, duration, cutoff, noise)[1]
+    )

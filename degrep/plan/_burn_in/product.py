@@ -4,6 +4,7 @@ A *level* is a unit's progress from the typical start towards failure, on the sc
 rises whether the readings rise or fall.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -71,6 +72,11 @@ class Product:
     def spread(self, h: float) -> float:
         """The sd of the true level among units of one rate."""
         raise NotImplementedError
+
+    def class_readings(self, duration: float, noise: float) -> tuple[list[float], float]:
+        """Each class's mean level after this long, and the sd of a reading about it."""
+        h = float(self.model._h(duration))
+        return [rate * h for rate, _ in self.classes], math.hypot(self.spread(h), noise)
 
     def levels(self, duration: float) -> Levels:
         if duration not in self._tabulated:
