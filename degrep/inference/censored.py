@@ -9,14 +9,15 @@ from scipy.special import ndtr
 
 from degrep.inference.likelihood import Likelihood
 from degrep.inference.sample import load_codes, load_rows
+from degrep.inference.tangent import normal_nodes
 from degrep.models.base import Model
 from degrep.models.life import FOREVER
-from degrep.models.numerics import Array, first_true
+from degrep.models.numerics import Array
 from degrep.models.profile import Load
 from degrep.models.stress import Accelerated
 
-_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(20)
-_FRACTIONS, _SHARES = np.minimum(ndtr(_NODES), 1 - 1e-13), _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
+_NODES, _SHARES = normal_nodes(20)
+_FRACTIONS = np.minimum(ndtr(_NODES), 1 - 1e-13)
 
 
 @dataclass
@@ -96,8 +97,7 @@ class CensoredLikelihood(Likelihood):
         damage = model._plain._exact_quantile(fraction, None)
         if not isinstance(load, Load):
             return damage / model._clock(1.0, load)
-        limit = np.log(FOREVER)
-        return np.exp(first_true(lambda u: model._clock(np.exp(u), load) >= damage, -limit, limit, 1e-9))
+        return model._time_for(damage, load, 1e-9)
 
     def _stopping_times(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """When a unit would have left the test unfailed: Kaplan and Meier's estimate with roles reversed."""

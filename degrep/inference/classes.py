@@ -117,10 +117,7 @@ def classes_of(fit: Fit) -> ClassReport:
         with contextlib.suppress(InputError):  # rates below 0 have no lognormal fit
             spreads[family.__name__] = _refitted(fit, family())
     fits = {"One class": alike, f"{len(rate.values)} classes": fit, **spreads}
-    rivals = tuple(
-        Rival(name, each.log_likelihood, 2 * (len(each._solution.space.names) - each.log_likelihood))
-        for name, each in fits.items()
-    )
+    rivals = tuple(Rival(name, each.log_likelihood, each._aic) for name, each in fits.items())
     continuous = min(rival.aic for rival in rivals[2:]) - rivals[1].aic < _CLEAR_LEAD if spreads else None
     simulations, rng = 999 if sample.units <= 50 else 199, np.random.default_rng(_SEED)
     with np.errstate(all="ignore"):

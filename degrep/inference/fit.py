@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
     from degrep.inference.acceleration import Acceleration
     from degrep.inference.checks import Checks
+    from degrep.inference.choice.comparison import Comparison
     from degrep.inference.classes import ClassReport
     from degrep.inference.remaining import Remaining
 
@@ -154,7 +155,7 @@ class Fit(Fitted):
 
     _solution: Solution
     _profile: Any = None
-    comparison: Any = None
+    comparison: Comparison | None = None
 
     def life(self, threshold: float | None = None, *, use: Use = None) -> FittedLife:
         """The life distribution, with intervals. An accelerated model needs the conditions of `use`."""
@@ -205,6 +206,10 @@ class Fit(Fitted):
         from degrep.inference.pictures import plot_fit
 
         return plot_fit(self, ax, threshold)
+
+    @property
+    def _aic(self) -> float:
+        return 2 * (len(self._solution.space.names) - self.log_likelihood)
 
     @cached_property
     def _intervals(self) -> Intervals:

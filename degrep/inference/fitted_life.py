@@ -17,7 +17,6 @@ from degrep.errors import warn
 from degrep.estimate import Estimate
 from degrep.inference.intervals import Bound, Intervals, Quantity, joined, normal_scores
 from degrep.models.life import FOREVER, NEGLIGIBLE, USUAL_QUANTILES, Life
-from degrep.models.numerics import first_true
 from degrep.models.profile import Load
 from degrep.plots import style
 from degrep.result import Block, Result, Table, as_json, digits, percent
@@ -42,15 +41,12 @@ def estimate_rows(
 
 @dataclass(frozen=True, repr=False)
 class FittedLife(Result):
-    """Each quantity comes as an `Estimate`. Intervals are two-sided unless `bound` is "lower" or "upper".
-
-    `_origin` is the time at which the model's clock starts, and `_tested` how far that clock ran.
-    """
+    """Each quantity comes as an `Estimate`. Intervals are two-sided unless `bound` is "lower" or "upper"."""
 
     _life: Life
     _intervals: Intervals
-    _origin: float
-    _tested: float
+    _origin: float  # the time at which the model's clock starts
+    _tested: float  # how far that clock ran
     _time_name: str
     warnings: tuple[str, ...]
 
@@ -176,10 +172,7 @@ class FittedLife(Result):
         log_damage = math.log(Life(life.model._plain, life.threshold)._quantile(p))
 
         def time_of(log_done: float) -> np.ndarray:
-            def reached(u: Any) -> Any:
-                return life.model._clock(np.exp(u), life._use) >= math.exp(log_done)
-
-            return np.exp(first_true(reached, -math.log(FOREVER), math.log(FOREVER), 1e-12)).reshape(1)
+            return life.model._time_for(math.exp(log_done), life._use).reshape(1)
 
         @cache
         def to_come(log_done: float) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from degrep.errors import InputError
 from degrep.models.base import Model
 from degrep.models.numerics import Array
-from degrep.models.profile import Load, Profile
+from degrep.models.profile import GROUP, Load, Profile
 from degrep.models.stress import Accelerated
 from degrep.tables.columns import counted
 from degrep.tables.intake.checks import repeated_baseline
@@ -28,7 +28,7 @@ def load_rows(load: Any, index: np.ndarray) -> Any:
 def load_columns(load: Any) -> dict[str, np.ndarray]:
     """Whatever sets one row's load apart from another's."""
     if isinstance(load, Load):
-        return {**load.steady, **({} if load.group is None else {"group": load.group})}
+        return {**load.steady, **({} if load.group is None else {GROUP: load.group})}
     return dict(load or {})
 
 
@@ -62,7 +62,7 @@ def under_load(
         factors = getattr(law, "factors", None) or {}
         if untested := [name for name, factor in factors.items() if factor is None and name not in tested]:
             raise InputError(f"No unit was tested under {untested[0]!r}. Give its factor, or leave it out.")
-    used = [*model.laws, *(name for name in stress if profile and name.strip().lower() == "group")]
+    used = [*model.laws, *(name for name in stress if profile and name.strip().lower() == GROUP)]
     return model, load, warnings + _ignored(stress, used)
 
 
@@ -225,5 +225,6 @@ def _require_steady(sample: Sample, readings: Readings) -> None:
             label = readings._labels[sample.source[sample.unit[changed.argmax()]]]
             raise InputError(
                 f"Unit {label!r} has more than one level of {name!r}. If the load changed during the test, "
-                "give its steps as a profile. If these are different units, give them different labels."
+                "give its steps as a profile. If these are different units, give them different labels. "
+                "If it is no stress, leave it out: --stress-column names those to keep, or none."
             )

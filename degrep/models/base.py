@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from degrep.errors import InputError, warn
-from degrep.models.life import Life
-from degrep.models.numerics import Array
+from degrep.models.life import FOREVER, Life
+from degrep.models.numerics import Array, first_true
 from degrep.models.value import Value
 
 if TYPE_CHECKING:
@@ -39,12 +41,18 @@ class Model(Value):
         """The time at the reference stress that does as much damage as `time` under `use`."""
         return time
 
+    def _time_for(self, damage: Array, use: Any, tolerance: float = 1e-12) -> Array:
+        """The inverse of `_clock`, by a search that suits a load in steps. `tolerance` is relative."""
+        limit = np.log(FOREVER)
+        return np.exp(first_true(lambda u: self._clock(np.exp(u), use) >= damage, -limit, limit, tolerance))
+
     def _checked_use(self, use: Any) -> tuple[Any, list[str]]:
         """The conditions of use in a clean form, and warnings about them."""
         if use:
             raise InputError(
                 f"{self._as_text(4)} has no stress law, so conditions of use cannot change its life. "
-                "Leave out `use`, or wrap the model in Accelerated(...)."
+                "Leave out `use`, or wrap the model in Accelerated(...). A fit needs a stress column with "
+                "two or more levels, or the test's profile."
             )
         return None, []
 

@@ -9,8 +9,6 @@ import numpy as np
 
 from degrep import require
 from degrep.errors import InputError
-from degrep.models.life import FOREVER
-from degrep.models.numerics import first_true
 
 if TYPE_CHECKING:
     from degrep.models.base import Model
@@ -77,8 +75,7 @@ def simulate_lifetimes(
     if np.any(damage <= 0):
         raise InputError(f"{model!r} gave a life that is not positive. Use Lognormal or Weibull.")
     if profile:
-        load, limit = profile._for_rows(levels), np.log(FOREVER)
-        life = np.exp(first_true(lambda u: model._clock(np.exp(u), load) >= damage, -limit, limit, 1e-12))
+        life = model._time_for(damage, profile._for_rows(levels))
     else:
         life = damage / model._clock(1.0, levels)
     return Lifetimes._from_arrays(np.minimum(life, end), np.where(life <= end, life, np.inf), None, levels)

@@ -45,7 +45,7 @@ class Trial:
 
     @property
     def aic(self) -> float:
-        return 2 * len(self.fit._solution.space.names) - 2 * self.fit.log_likelihood if self.fit else math.inf
+        return self.fit._aic if self.fit else math.inf
 
     @property
     def score(self) -> float:

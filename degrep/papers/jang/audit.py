@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from degrep import require
+from degrep.models.simulation import generator
 from degrep.papers.jang import printed
 from degrep.plots import style
 
@@ -48,7 +49,7 @@ def simulated_acceptance(plan: AcceptancePlan, lot: Any, *, lots: int = 10_000, 
 def plot_rules(plan: AcceptancePlan, lot: Any, *, rng: Any = None, ax: Axes | None = None) -> Axes:
     """Draw plain and tightened critical values, and the means of simulated good lots and of `lot`."""
     ax = style.axes(ax, xlabel="Time", ylabel="Mean reading")
-    rng = np.random.default_rng(rng)
+    rng = generator(rng)
     for name, model, colour in (("good", plan.good, style.BLUE), ("faster", lot, style.ORANGE)):
         means = _simulated_lots(plan, model, 6, rng).mean(axis=1)
         lines = ax.plot(plan.times, means.T, ".-", color=colour, linewidth=1, alpha=0.8)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from degrep.inference.tangent import class_nodes, normal_nodes, product_rule, units_at
 from degrep.models.distributions import Classes
 from degrep.plan._acceptance.schedule import Chance
 
@@ -14,15 +15,11 @@ _SEED = 0  # fixed, so that the flags that made a plan give the same plan when i
 
 def mean_levels(model: Any, times: np.ndarray) -> np.ndarray:
     """The mean level of all units at each time."""
-    weight = np.ones(1)
-    for depth, (name, effect) in enumerate(model._effects().items(), start=1):
-        if isinstance(effect, Classes):
-            z, share = np.transpose(effect._representatives())
-        else:
-            z, share = np.polynomial.hermite_e.hermegauss(20)
-        shape = (-1,) + (1,) * depth
-        model, weight = model._given(name, z.reshape(shape)), weight * (share / share.sum()).reshape(shape)
-    return model._sign * (weight * model._level(times)).reshape(-1, len(times)).sum(axis=0)
+    nodes, weights = product_rule(
+        class_nodes(effect) if isinstance(effect, Classes) else normal_nodes(20)
+        for effect in model._effects().values()
+    )
+    return model._sign * (weights[:, np.newaxis] * units_at(model, nodes)._level(times)).sum(axis=0)
 
 
 class Pool:
