@@ -88,7 +88,8 @@ def _searched(
         ):
             trials.append(Trial.of(trial.specification, data, profile))
     note = (
-        f"They were the best of {len(screened)} that were first tried on {len(part.time):,} of the readings."
+        f"{len(screened)} models were first tried on {len(part.time):,} of the readings, and only the best "
+        "went on."
     )
     return trials or screened, [note]
 
@@ -158,7 +159,7 @@ def _reasons(chosen: Trial, shortlist: list[Trial], fitted: int) -> list[str]:
     others = [trial for trial in shortlist if trial.fit and trial is not chosen]
     better = [trial for trial in others if trial.aic < chosen.aic - 0.01]
     if fitted == 1:
-        reasons = ["This was the only candidate that could be fitted."]
+        reasons = ["This was the only candidate fitted to all the data."]
     elif not better:
         reasons = [f"Of {counted(fitted, 'model')} fitted, this one was chosen for its low AIC."]
     else:
