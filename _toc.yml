@@ -16,10 +16,10 @@ parts:
     chapters:
       - file: book/readings-to-life
       - file: book/which-model
-      # - file: book/remaining-life
+      - file: book/remaining-life
       - file: book/accelerated
       - file: book/your-own-file
-      # - file: book/validation
+      - file: book/validation
   - caption: Appendices
     chapters:
       - file: book/notation
