@@ -11,10 +11,12 @@ from degrep.errors import InputError
 from degrep.models.distributions import Exponential, Weibull
 from degrep.models.life import NEGLIGIBLE, Life
 from degrep.plan._basis import basis
+from degrep.result import percent
 from degrep.tables.lifetimes import Lifetimes
 
 Lives: TypeAlias = Lifetimes | Sequence[float] | np.ndarray | pd.Series
 SHAPES = (0.1, 100)
+_MATCHED = (0.02, 0.3)  # about where the first failures of groups fall
 _ESTIMATED = "The fit's estimates are taken as true: the plan does not allow for their error."
 
 
@@ -38,16 +40,30 @@ def reliability_of(
     return float(1 - failed), [*life.warnings, *[_ESTIMATED] * bool(source.pilot)]
 
 
-def weibull_of(model: Any, use: Mapping[str, Any] | None) -> tuple[float, float, list[str]]:
-    """The shape and scale of a model or a fit, and warnings."""
-    source = basis(model, use)
-    if not isinstance(source.model, Weibull | Exponential):
+def weibull_of(
+    model: Any, use: Mapping[str, Any] | None, threshold: float | None = None
+) -> tuple[float, float, list[str]]:
+    """The shape and scale of a model or a fit, and warnings. Other lives get the nearest Weibull."""
+    source = basis(model, use, ignoring=["noise"])
+    life, warnings = Life.of(source.model, threshold, None), [_ESTIMATED] * bool(source.pilot)
+    if isinstance(source.model, Weibull | Exponential):
+        shape, scale = map(float, source.model._shape_and_scale())
+        return checked_shape(shape), scale, warnings
+    early, late = life.quantile(_MATCHED)
+    if not 0 < early < late < np.inf:
         raise InputError(
-            f"This plan needs Weibull or exponential lives, not {type(source.model).__name__}. "
-            "Give a model such as Weibull(1.5, 1000), or fit one to lifetimes with --model weibull."
+            f"No Weibull distribution is like the lives under {source.model._as_text(4)}, and this plan "
+            "needs one. Give a model such as Weibull(1.5, 1000)."
         )
-    shape, scale = map(float, source.model._shape_and_scale())
-    return checked_shape(shape), scale, [_ESTIMATED] * bool(source.pilot)
+    hazards = -np.log1p(-np.array(_MATCHED))
+    shape = checked_shape(float(np.log(hazards[1] / hazards[0]) / np.log(late / early)))
+    scale = float(late / hazards[1] ** (1 / shape))
+    matched = (
+        "These lives are not Weibull, so the plan is approximate. It is for "
+        f"{Weibull(shape, scale)._as_text(4)}, which has the same times to {percent(_MATCHED[0])} and "
+        f"{percent(_MATCHED[1])} failed."
+    )
+    return shape, scale, [matched, *warnings]
 
 
 def as_lifetimes(lives: Lives) -> Lifetimes:

@@ -47,9 +47,9 @@ def test_intervals_cover_and_are_as_wide_as_planned():
         lower, upper = np.array([(getattr(one, name).lower, getattr(one, name).upper) for one in found]).T
         assert (np.mean(lower > truth), np.mean(upper < truth)) == approx((0.1, 0.1), abs=0.03)
     factors = [math.sqrt(one.life.upper / one.life.lower) for one in found]
-    assert np.log(np.median(factors)) == approx(math.log(plan.precision), rel=0.08)
+    assert np.log(np.median(factors)) == approx(math.log1p(plan.precision), rel=0.08)
     known = found[0].life_known_shape
-    assert math.sqrt(known.upper / known.lower) == approx(plan.precision_known_shape)
+    assert math.sqrt(known.upper / known.lower) == approx(1 + plan.precision_known_shape)
 
 
 def test_estimates_match_scipy_with_or_without_the_survivors():
@@ -76,12 +76,12 @@ def test_a_group_stopped_with_no_failure_counts_all_its_units():
 
 def test_the_cheapest_grouping_beats_every_other():
     prices = {"stands": 9, "unit_cost": 20, "time_cost": 1}
-    for aim in ({"groups": 6}, {"precision": 2}):
+    for aim in ({"groups": 6}, {"precision": 1}):
         best = sudden_death(MODEL, **aim, **prices)
         each = [sudden_death(MODEL, **aim, **prices, group_size=size) for size in range(1, 10)]
         assert best.cost == min(plan.cost for plan in each) == approx(20 * best.units + best.duration)
     fewer = sudden_death(MODEL, groups=best.groups - 1, group_size=best.group_size)
-    assert best.precision <= 2 < fewer.precision
+    assert best.precision <= 1 < fewer.precision
 
 
 def test_dear_units_rule_sudden_death_out():
@@ -94,7 +94,7 @@ def test_a_long_test_has_the_large_sample_precision():
     w = math.log(-math.log(0.9) * 4)
     deviation = math.sqrt((1.1087 - 0.5140 * w + 0.6079 * w**2) / 5000) / 1.5
     plan = sudden_death(MODEL, groups=5000, group_size=4)
-    assert math.log(plan.precision) == approx(1.96 * deviation, rel=0.01)
+    assert math.log1p(plan.precision) == approx(1.96 * deviation, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -104,9 +104,11 @@ def test_a_long_test_has_the_large_sample_precision():
         ({"group_size": 8}, "either groups"),
         ({"groups": 5, "group_size": 8, "stands": 4}, "more stands"),
         ({"groups": 5, "stands": 8, "unit_cost": 1}, "together"),
-        ({"precision": 0.2, "group_size": 8}, "factor above 1"),
-        ({"precision": 1.0001, "group_size": 8}, "Ask for less"),
-        ({"model": "Lognormal(1, 1)", "groups": 5, "group_size": 8}, "needs Weibull"),
+        ({"precision": -0.8, "group_size": 8}, "above 0"),
+        ({"precision": 50, "group_size": 8}, "For 50%, give 0.5"),
+        ({"precision": 0.0001, "group_size": 8}, "Ask for less"),
+        ({"model": "GeneralPath(rate=1)", "threshold": 9, "groups": 5, "group_size": 8}, "No Weibull"),
+        ({"model": "GeneralPath(rate=Normal(1, 1))", "groups": 5, "group_size": 8}, "Give the threshold"),
         ({"model": None, "group_size": 8, "judge": [5]}, "two different times"),
         ({"judge": FIRSTS}, "give group_size"),
     ],
@@ -121,3 +123,11 @@ def test_plotted_ranks_allow_for_a_group_that_was_stopped():
     found = sudden_death(group_size=8, judge=dg.Lifetimes(frame, failed="failed"))
     order = np.array([1, 1 + 4 / 3, 1 + 8 / 3])
     assert found.plot().get_lines()[1].get_ydata() == approx(stats.beta.median(order, 5 - order))
+
+
+def test_other_lives_are_planned_as_the_nearest_weibull():
+    model = dg.GeneralPath(rate=dg.Lognormal(0, 0.3))
+    plan = sudden_death(model, threshold=10, groups=5, group_size=8)
+    firsts = (10 / np.random.default_rng(1).lognormal(0, 0.3, (50_000, 8))).min(axis=1)
+    assert plan.duration == approx(5 * firsts.mean(), rel=0.03)
+    assert "approximate" in plan.warnings[0]

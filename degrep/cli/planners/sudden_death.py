@@ -4,16 +4,17 @@ import typer
 
 from degrep.cli.files import Source, with_reading_flags
 from degrep.cli.fitting import working
-from degrep.cli.options import Use, levels
+from degrep.cli.options import Threshold, Use, levels
 from degrep.cli.output import Json, Plot, show
 
 
 @with_reading_flags
 def command(
     model: Annotated[
-        str | None, typer.Option(metavar="TEXT|FILE", help="A Weibull model, or the JSON that fit printed.")
+        str | None, typer.Option(metavar="TEXT|FILE", help="A model's text, or the JSON that fit printed.")
     ] = None,
     use: Use = None,
+    threshold: Threshold = None,
     groups: Annotated[int | None, typer.Option(metavar="N", help="Groups, and so failures.")] = None,
     group_size: Annotated[int | None, typer.Option(metavar="N", help="Units in each group.")] = None,
     stands: Annotated[

@@ -5,7 +5,7 @@ from typing import Any
 
 from degrep import errors, require
 from degrep.errors import InputError
-from degrep.plan._lives import Lives, weibull_of
+from degrep.plan._lives import Lives, is_weibull, weibull_of
 from degrep.plan._sudden_death.analysis import SuddenDeathAnalysis, analyse
 from degrep.plan._sudden_death.layouts import MOST_GROUPS, Setting
 from degrep.plan._sudden_death.plan import SuddenDeathPlan, describe
@@ -18,6 +18,7 @@ def sudden_death(
     model: Any = None,
     *,
     use: Mapping[str, Any] | None = None,
+    threshold: float | None = None,
     groups: int | None = None,
     group_size: int | None = None,
     stands: int | None = None,
@@ -30,8 +31,9 @@ def sudden_death(
 ) -> SuddenDeathPlan | SuddenDeathAnalysis:
     """Plan a test of `groups` groups of `group_size` units, each stopped at its first failure.
 
-    `model` is a Weibull or exponential model or fit, at the stress `use` if it is accelerated. A stand
-    holds one unit. Groups run in rounds of as many as the `stands` hold: by default, one at a time.
+    `model` is a model or a fit, at the stress `use` if it is accelerated, and with its `threshold` if it
+    describes readings. Lives that are not Weibull are planned as the nearest Weibull, with a warning. A
+    stand holds one unit. Groups run in rounds of as many as the `stands` hold: by default, one at a time.
 
     The aim is the time by which the fraction `quantile` has failed. `precision`, in place of `groups`,
     asks that a typical interval for it, at this `confidence` and with the shape estimated, reach no
@@ -57,12 +59,13 @@ def sudden_death(
     if judge is not None:
         if group_size is None:
             raise InputError("To judge a finished test, give group_size: the units in each group.")
-        planned_shape = None if model is None else weibull_of(model, use)[0]
+        known = model is not None and is_weibull(model, use)  # a matched shape gives no exact interval
+        planned_shape = weibull_of(model, use)[0] if known else None
         result = analyse(judge, group_size, groups, planned_shape, quantile, confidence)
     elif model is None:
         raise InputError("A plan needs a model, such as Weibull(1.5, 1000). To analyse a test, give judge.")
     else:
-        shape, scale, warnings = weibull_of(model, use)
+        shape, scale, warnings = weibull_of(model, use, threshold)
         setting = Setting(shape, scale, quantile, confidence, _prices(unit_cost, time_cost))
         result = describe(setting, *_grouping(setting, groups, group_size, stands, precision), warnings)
     errors.warn(result.warnings)
