@@ -43,6 +43,15 @@ def confidence(value: object) -> float:
     return clean
 
 
+def precision(value: object) -> float:
+    """How far an interval may reach, where 0.2 is from life / 1.2 to life × 1.2."""
+    if (clean := positive("precision", value)) >= 5:
+        raise InputError(
+            f"precision is a fraction of the life, below 5. For {clean:g}%, give {clean / 100:g}."
+        )
+    return clean
+
+
 def count(name: str, value: object, *, least: int = 1, most: float = math.inf) -> int:
     clean = number(name, value)
     if not clean.is_integer() or clean < least:

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betaincinv, logsumexp
 
-BAND = 0.9  # between the 5% and 95% ranks
+from degrep.result import Table, percent
+
+_BAND = 0.9  # between the 5% and 95% ranks
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,14 @@ def expected_times(order: ArrayLike, units: float, shape: float) -> NDArray[np.f
 
 def failure_times(failures: int, units: int, shape: float, scale: float) -> tuple[FailureTime, ...]:
     order = np.arange(1, failures + 1)
-    ends = [hazard_quantile(order, units, (1 + side * BAND) / 2) ** (1 / shape) for side in (-1, 1)]
+    ends = [hazard_quantile(order, units, (1 + side * _BAND) / 2) ** (1 / shape) for side in (-1, 1)]
     times = scale * np.column_stack([expected_times(order, units, shape), *ends])
     return tuple(FailureTime(i, *row) for i, row in enumerate(times.tolist(), start=1))
+
+
+def failure_table(times: tuple[FailureTime, ...], title: str) -> Table:
+    rows = [[time.failure, time.expected, time.lower, time.upper] for time in times]
+    return Table(rows, ["Failure", "Expected time", f"{percent(_BAND)} band from", "to"], title)
 
 
 def unit_time(times: ArrayLike, units: int) -> float:

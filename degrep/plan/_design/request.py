@@ -15,7 +15,6 @@ from degrep.plan._design.search import MOST_INSPECTIONS, Budget, Goal, Lab, Targ
 from degrep.result import digits, percent
 
 _MOST_UNITS = 1e9
-_VAGUEST = 5.0
 
 
 def estimated_names(planned: Basis, known: str | Iterable[str]) -> tuple[list[str], list[str]]:
@@ -150,11 +149,7 @@ def goal_of(lab: Lab, budget: Any, precision: Any, confidence: float) -> Goal:
             "test that reaches it. To rate a plan of your own, give its units, inspections and duration."
         )
     if precision is not None:
-        if (wanted := require.positive("precision", precision)) >= _VAGUEST:
-            raise InputError(
-                f"precision is a fraction of the life, below {_VAGUEST:g}. For {wanted:g}%, give "
-                f"{wanted / 100:g}."
-            )
+        wanted = require.precision(precision)
         return Target(lab, (math.log1p(wanted) / ndtri((1 + confidence) / 2)) ** 2)
     money = require.positive("budget", budget)
     if money < least * (1 - 1e-15 if shortest else 1 + 1e-12):

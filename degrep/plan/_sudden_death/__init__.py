@@ -35,10 +35,10 @@ def sudden_death(
     describes readings. Lives that are not Weibull are planned as the nearest Weibull, with a warning. A
     stand holds one unit. Groups run in rounds of as many as the `stands` hold: by default, one at a time.
 
-    The aim is the time by which the fraction `quantile` has failed. `precision`, in place of `groups`,
-    asks that a typical interval for it, at this `confidence` and with the shape estimated, reach no
-    further than that factor either way. Leave out `group_size` to find the cheapest one, given `stands`,
-    the `unit_cost` of each unit and the `time_cost` of each unit of the test's duration.
+    The aim is the time by which the fraction `quantile` has failed. In place of `groups`, a `precision`
+    of 0.5 asks for a typical interval from life / 1.5 to life × 1.5, at this `confidence` and with the
+    shape estimated. Leave out `group_size` to find the cheapest one, given `stands`, the `unit_cost` of
+    each unit and the `time_cost` of each unit of the test's duration.
 
     With `judge`, the result is the analysis of a finished test: each group's first failure, with or
     without its survivors. That needs only `group_size`.
@@ -90,8 +90,7 @@ def _grouping(
     if (groups is None) == (precision is None):
         fault = "Too few" if groups is None else "Too many"
         raise InputError(f"{fault} knowns. Give either groups, or the precision that they are to reach.")
-    if precision is not None and require.number("precision", precision) <= 1:
-        raise InputError(f"precision is a factor above 1, not {precision:g}. For within 50%, give 1.5.")
+    wanted = 0.0 if precision is None else require.precision(precision)
     if group_size is not None:
         if (stands := stands or group_size) < group_size:
             raise InputError(
@@ -105,4 +104,4 @@ def _grouping(
         )
     else:
         sizes = range(1, require.count("In a search, stands", stands, most=_MOST_SEARCHED) + 1)
-    return *setting.cheapest(sizes, stands, groups, precision or 1), stands
+    return *setting.cheapest(sizes, stands, groups, wanted), stands

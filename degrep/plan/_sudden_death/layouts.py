@@ -23,8 +23,8 @@ _MOST_ROWS = 1000  # a longer typical sample is thinned to this many rows of equ
 class LifeTest:
     """Expected figures for one way to test. A stand holds one unit.
 
-    `total_time` is summed over units. `precision` is the factor, either way from its middle, that a
-    typical test's interval for the life reaches with the shape estimated.
+    `total_time` is summed over units. With the shape estimated, a typical test's interval for the life
+    reaches a factor of 1 + `precision` either way from its middle.
     """
 
     name: str
@@ -58,18 +58,18 @@ class Setting:
     def cost(self, units: int, duration: float) -> float | None:
         return None if self.prices is None else self.prices[0] * units + self.prices[1] * duration
 
-    def _factor(self, log_width: float) -> float:
+    def _reach(self, log_width: float) -> float:
         power = log_width / 2 / self.shape
-        return math.exp(power) if power < 700 else math.inf
+        return math.expm1(power) if power < 700 else math.inf
 
     def _precision(self, hazards: NDArray, counts: NDArray | float, failures: NDArray | float) -> float:
         sample = UnknownShape(hazards, counts, failures)
         lower, upper = sample.log_life_interval(-math.log1p(-self.quantile), self.confidence)
-        return self._factor(upper - lower)
+        return self._reach(upper - lower)
 
     def _known_shape(self, failures: int) -> float:
         lower, upper = gammaincinv(failures, [(1 - self.confidence) / 2, (1 + self.confidence) / 2])
-        return self._factor(math.log(upper / lower))
+        return self._reach(math.log(upper / lower))
 
     def precision(self, groups: int, group_size: int) -> float:
         if groups == 1:

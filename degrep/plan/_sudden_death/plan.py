@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from degrep import errors
 from degrep.models.distributions import Weibull
 from degrep.plan._lives import Lives
-from degrep.plan._order_statistics import BAND, FailureTime, failure_times
+from degrep.plan._order_statistics import FailureTime, failure_table, failure_times
 from degrep.plan._sudden_death.analysis import SuddenDeathAnalysis, analyse
 from degrep.plan._sudden_death.layouts import LifeTest, Setting
 from degrep.plots import style
@@ -26,8 +26,8 @@ _MOST_LISTED = 12
 class SuddenDeathPlan(Result):
     """Groups that each run to their first failure, beside the ordinary tests in `alternatives`.
 
-    `duration` and `total_time`, which is summed over units, are expected values. `precision` is the
-    factor, either way from its middle, that a typical test's interval for the `quantile` life reaches.
+    `duration` and `total_time`, which is summed over units, are expected values. A typical test's
+    interval for the `quantile` life reaches a factor of 1 + `precision` either way from its middle.
     """
 
     model: Weibull
@@ -101,14 +101,12 @@ class SuddenDeathPlan(Result):
             "failed reaches either way from its middle, with the shape estimated and then with it known.",
         ]
         if self.groups <= _MOST_LISTED:
-            times = [[row.failure, row.expected, row.lower, row.upper] for row in self.failure_times]
-            headings = ["Failure", "Expected time", f"{percent(BAND)} band from", "to"]
-            blocks.append(Table(times, headings, "The groups' first failures, shortest first"))
+            blocks.append(failure_table(self.failure_times, "The groups' first failures, shortest first"))
         return blocks
 
 
 def _factor(precision: float) -> str:
-    return f"×÷ {digits(precision, 3)}" if math.isfinite(precision) else "–"
+    return f"×÷ {digits(1 + precision, 3)}" if math.isfinite(precision) else "–"
 
 
 def describe(
