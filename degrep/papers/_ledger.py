@@ -98,7 +98,7 @@ class Ledger(Result):
             [
                 ", ".join(filter(None, (claim.row, claim.column))) or claim.where,
                 claim.printed,
-                claim.computed_text,
+                claim._computed_text,
                 self._marked(claim.verdict, claim),
             ]
             for claim in self.claims
@@ -116,7 +116,7 @@ class Ledger(Result):
         }
 
         def cell(claim: CheckedClaim) -> str:
-            after = {"agrees": "", "corrected": " †", "disagrees": f" ≠ {claim.computed_text}"}
+            after = {"agrees": "", "corrected": " †", "disagrees": f" ≠ {claim._computed_text}"}
             text = claim.printed + after.get(claim.verdict, " ?")
             return text if claim.column in noted else self._marked(text, claim)
 
@@ -160,7 +160,7 @@ def _record(claim: CheckedClaim) -> dict[str, Any]:
     computed = claim.computed
     note = claim.note
     if claim.printed_value is None:  # a word has no place among the numbers
-        note = f"Printed: {claim.printed}. Recomputed: {claim.computed_text}. {note}".strip()
+        note = f"Printed: {claim.printed}. Recomputed: {claim._computed_text}. {note}".strip()
     return {
         "paper": claim.paper,
         "where": claim.place,

@@ -83,14 +83,16 @@ class CheckedClaim:
 
     @property
     def place(self) -> str:
+        """Where the paper prints the value: its table or example, row and column."""
         return ", ".join(part for part in (self.where, self.row, self.column) if part)
 
     @property
     def printed_value(self) -> float | None:
+        """The printed text as a number, with 15.5% as 0.155. It is None for a word."""
         return form.value if (form := _parse(self.printed)) else None
 
     @property
-    def computed_text(self) -> str:
+    def _computed_text(self) -> str:
         return _like(self.printed, self.computed)
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from sphinx.application import Sphinx
 
 import degrep
+from degrep.inference.fit import Fitted
 from degrep.papers._ledger import paper_names
 from degrep.publish.markdown import fenced, from_docstring, literal
 from degrep.result import Result
@@ -197,15 +198,6 @@ def _public_names() -> dict[str, dict[str, Any]]:
     return parts
 
 
-def _results_of(part: str) -> list[type]:
-    """Every result of fitting or planning, the richest first, for those that no annotation leads to."""
-    kinds = [kind for named in _classes().values() for kind in named if issubclass(kind, Result)]
-    own = [
-        kind for kind in kinds if kind.__module__.split(".")[1] == part and kind._blocks is not Result._blocks
-    ]
-    return sorted(own, key=lambda kind: -len(_members(kind))) if part in ("inference", "plan") else []
-
-
 def python_reference(app: Sphinx) -> str:
     parts = _public_names()
     writer = _Writer([thing for names in parts.values() for thing in names.values()])
@@ -213,5 +205,6 @@ def python_reference(app: Sphinx) -> str:
     for part, names in parts.items():
         entries.append(f"## {_SECTIONS.get(part, part.capitalize())}")
         entries += [entry for name, thing in names.items() for entry in writer.public(name, thing)]
-        entries += writer.results(_results_of(part))
+        if part == "inference":  # `fit` is annotated with its usual result alone
+            entries += writer.results(Fitted.__subclasses__())
     return "\n\n".join(entries)

@@ -67,4 +67,4 @@ def test_missing_input_is_unchecked_and_any_other_error_is_not_hidden():
     ],
 )
 def test_recomputed_value_is_written_like_the_printed_one(printed, value, shown):
-    assert checked(printed, value).computed_text == shown
+    assert checked(printed, value)._computed_text == shown

@@ -45,6 +45,9 @@ def test_python_reference_holds_every_public_name_and_what_results_offer():
         "{py:method} grid(",
         "`lower` (float)",
         "{py:class} Fit\n",
+        "{py:class} TwoStepFit\n",
+        "{py:class} Comparison\n",
     ):
         assert part in page
     assert " at 0x" not in page
+    assert "{py:class} Summary\n" not in page  # only the commands use it
