@@ -8,7 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from degrep.result import Result, as_text, printable
+from degrep.plots.style import save_picture
+from degrep.result import as_text, printable
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Plot = Annotated[
@@ -20,9 +21,9 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def show(result: Result, *, as_json: bool, plot: Path | None = None) -> None:
+def show(result: Any, *, as_json: bool, plot: Path | None = None) -> None:
     if plot is not None:
-        _save_picture(result, plot)
+        save_picture(result.plot, plot)
     if as_json:
         print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
     else:
@@ -30,9 +31,3 @@ def show(result: Result, *, as_json: bool, plot: Path | None = None) -> None:
     sys.stdout.flush()
     for line in result._warning_lines():
         tell(line)
-
-
-def _save_picture(result: Any, path: Path) -> None:
-    from degrep.plots.style import save_picture
-
-    save_picture(result.plot, path)

@@ -1,32 +1,28 @@
 from typing import Annotated
 
-import typer
-
 from degrep.cli.files import Source, with_reading_flags
-from degrep.cli.fitting import working
-from degrep.cli.options import PlanningModel, Threshold, Use, levels
-from degrep.cli.output import Json, Plot, show
+from degrep.cli.options import PlanningModel, Threshold, Use
+from degrep.cli.output import Json, Plot
+from degrep.cli.planning import flag, run
 
 
 @with_reading_flags
 def command(
     model: PlanningModel,
-    time_cost: Annotated[float | None, typer.Option(help="Running one unit for one unit of time.")] = None,
-    reading_cost: Annotated[float | None, typer.Option(help="One reading. Default: 0.")] = None,
-    scrap_good_cost: Annotated[float | None, typer.Option(help="Scrapping a good unit.")] = None,
-    ship_weak_cost: Annotated[float | None, typer.Option(help="Shipping a weak unit.")] = None,
-    scrap_cost: Annotated[float | None, typer.Option(help="Losing any unit before it ships.")] = None,
-    field_cost: Annotated[float | None, typer.Option(help="A failure within the mission.")] = None,
+    time_cost: Annotated[float | None, flag("MONEY", "Running one unit for one unit of time.")] = None,
+    reading_cost: Annotated[float | None, flag("MONEY", "One reading. Default: 0.")] = None,
+    scrap_good_cost: Annotated[float | None, flag("MONEY", "Scrapping a good unit.")] = None,
+    ship_weak_cost: Annotated[float | None, flag("MONEY", "Shipping a weak unit.")] = None,
+    scrap_cost: Annotated[float | None, flag("MONEY", "Losing any unit before it ships.")] = None,
+    field_cost: Annotated[float | None, flag("MONEY", "A failure within the mission.")] = None,
     threshold: Threshold = None,
-    mission: Annotated[float | None, typer.Option(help="The time in the field, after burn-in.")] = None,
-    duration: Annotated[float | None, typer.Option(help="Fix the time, and find the cutoff alone.")] = None,
-    cutoff: Annotated[float | None, typer.Option(help="With --duration: a plan of your own.")] = None,
-    repeats: Annotated[int, typer.Option(help="Readings of each unit, to be averaged.")] = 1,
-    judge: Annotated[
-        Source | None, typer.Option("--judge", metavar="FILE", help="List the units to scrap in this file.")
-    ] = None,
+    mission: Annotated[float | None, flag("TIME", "The time in the field, after burn-in.")] = None,
+    duration: Annotated[float | None, flag("TIME", "Fix the time, and find the cutoff alone.")] = None,
+    cutoff: Annotated[float | None, flag("X", "With --duration: a plan of your own.")] = None,
+    repeats: Annotated[int, flag("N", "Readings of each unit, to be averaged.")] = 1,
+    judge: Annotated[Source | None, flag("FILE", "List the units to scrap in this file.")] = None,
     use: Use = None,
-    rng: Annotated[int, typer.Option(metavar="SEED", help="The seed for a fit's uncertainty.")] = 0,
+    rng: Annotated[int, flag("SEED", "The seed for a fit's uncertainty.")] = 0,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -49,24 +45,4 @@ def command(
           --model 'WienerProcess(rate=Lognormal(0, 0.45), diffusion=2, noise=4)' \\
           --threshold 150 --mission 80 --scrap-cost 50 --field-cost 400
     """
-    from degrep.plan import burn_in
-
-    with working("Planning"):
-        plan = burn_in(
-            model,
-            time_cost=time_cost,
-            reading_cost=reading_cost,
-            scrap_good_cost=scrap_good_cost,
-            ship_weak_cost=ship_weak_cost,
-            scrap_cost=scrap_cost,
-            field_cost=field_cost,
-            threshold=threshold,
-            mission=mission,
-            duration=duration,
-            cutoff=cutoff,
-            repeats=repeats,
-            judge=None if judge is None else judge.readings(),
-            use=levels(use),
-            rng=rng,
-        )
-    show(plan, as_json=as_json, plot=plot)
+    run("burn_in", locals(), Source.readings)

@@ -1,57 +1,47 @@
-from typing import Annotated, Any
-
-import typer
+from typing import Annotated
 
 from degrep.cli.files import Source, with_reading_flags
-from degrep.cli.fitting import working
-from degrep.cli.options import Threshold, Use, levels
-from degrep.cli.output import Json, Plot, show
+from degrep.cli.options import Threshold, Use
+from degrep.cli.output import Json, Plot
+from degrep.cli.planning import flag, run
 from degrep.errors import InputError
-
-
-def _option(metavar: str, meaning: str) -> Any:
-    return typer.Option(metavar=metavar, help=meaning, show_default=False)
 
 
 @with_reading_flags
 def command(
     reliability: Annotated[
-        float | None, _option("R", "The goal: the fraction that outlasts the mission.")
+        float | None, flag("R", "The goal: the fraction that outlasts the mission.")
     ] = None,
-    mission: Annotated[float | None, _option("TIME", "The time in use for which it is to hold.")] = None,
+    mission: Annotated[float | None, flag("TIME", "The time in use for which it is to hold.")] = None,
     mean_life: Annotated[
-        float | None, _option("TIME", "The goal as a mean life; exponential if no shape.")
+        float | None, flag("TIME", "The goal as a mean life; exponential if no shape.")
     ] = None,
-    shape: Annotated[float | None, _option("M", "The Weibull shape, taken as known.")] = None,
+    shape: Annotated[float | None, flag("M", "The Weibull shape, taken as known.")] = None,
     model: Annotated[
-        str | None, _option("TEXT|FILE", "A model or fit: the true design, and a Weibull's shape.")
+        str | None, flag("TEXT|FILE", "A model or fit: the true design, and a Weibull's shape.")
     ] = None,
     threshold: Threshold = None,
     use: Use = None,
-    acceleration: Annotated[float, _option("A", "How many times faster units age on test.")] = 1,
-    confidence: Annotated[float | None, _option("C", "The one-sided confidence, as a fraction.")] = None,
-    consumer_risk: Annotated[float | None, _option("P", "One minus the confidence.")] = None,
-    gain: Annotated[float | None, _option("MONEY", "The gain from a design that meets the goal.")] = None,
-    loss: Annotated[float | None, _option("MONEY", "The loss from one that does not.")] = None,
-    profit_ratio: Annotated[
-        float | None, _option("K", "Gains over losses wanted. Sets the confidence.")
-    ] = None,
-    units: Annotated[int | None, _option("N", "Units on test; the most, in a sequential test.")] = None,
-    duration: Annotated[float | None, _option("TIME", "Each unit's time on test.")] = None,
-    total_time: Annotated[float | None, _option("TIME", "Time summed over exponential units.")] = None,
-    failures: Annotated[int | None, _option("N", "Failures allowed, or the one at which to stop.")] = None,
+    acceleration: Annotated[float, flag("A", "How many times faster units age on test.")] = 1,
+    confidence: Annotated[float | None, flag("C", "The one-sided confidence, as a fraction.")] = None,
+    consumer_risk: Annotated[float | None, flag("P", "One minus the confidence.")] = None,
+    gain: Annotated[float | None, flag("MONEY", "The gain from a design that meets the goal.")] = None,
+    loss: Annotated[float | None, flag("MONEY", "The loss from one that does not.")] = None,
+    profit_ratio: Annotated[float | None, flag("K", "Gains over losses wanted. Sets the confidence.")] = None,
+    units: Annotated[int | None, flag("N", "Units on test; the most, in a sequential test.")] = None,
+    duration: Annotated[float | None, flag("TIME", "Each unit's time on test.")] = None,
+    total_time: Annotated[float | None, flag("TIME", "Time summed over exponential units.")] = None,
+    failures: Annotated[int | None, flag("N", "Failures allowed, or the one at which to stop.")] = None,
     true_reliability: Annotated[
-        float | None, _option("R", "A design whose chance of passing is wanted.")
+        float | None, flag("R", "A design whose chance of passing is wanted.")
     ] = None,
-    true_mean_life: Annotated[float | None, _option("TIME", "That design, by its mean life.")] = None,
+    true_mean_life: Annotated[float | None, flag("TIME", "That design, by its mean life.")] = None,
     producer_risk: Annotated[
-        float | None, _option("P", "Size the test to fail that design this seldom.")
+        float | None, flag("P", "Size the test to fail that design this seldom.")
     ] = None,
-    stop: Annotated[str | None, _option("RULE", "time (the default), failure or sequential.")] = None,
-    batch: Annotated[
-        int | None, _option("N", "Units in each batch of a sequential test. Default: 1.")
-    ] = None,
-    judge: Annotated[Source | None, _option("FILE", "Judge the lifetimes from a test.")] = None,
+    stop: Annotated[str | None, flag("RULE", "time (the default), failure or sequential.")] = None,
+    batch: Annotated[int | None, flag("N", "Units in each batch of a sequential test. Default: 1.")] = None,
+    judge: Annotated[Source | None, flag("FILE", "Judge the lifetimes from a test.")] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -75,12 +65,6 @@ def command(
       degrep plan demonstration --reliability 0.9 --confidence 0.9 \\
           --true-reliability 0.97 --producer-risk 0.1 --stop sequential --batch 10
     """
-    keywords = {name: value for name, value in locals().items() if name not in ("plot", "as_json")}
-    from degrep.plan import demonstration
-
     if judge is not None and plot is not None:
         raise InputError("--plot draws a plan, and a verdict has no picture. Leave out --plot or --judge.")
-    keywords |= {"use": levels(use), "judge": None if judge is None else judge.read()}
-    with working("Planning"):
-        found = demonstration(**keywords)
-    show(found, as_json=as_json, plot=plot)
+    run("demonstration", locals())

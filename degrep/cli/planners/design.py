@@ -2,60 +2,36 @@ from typing import Annotated
 
 import typer
 
-from degrep.cli.fitting import working
-from degrep.cli.options import PlanningModel, Threshold, Use, levels
-from degrep.cli.output import Json, Plot, show
+from degrep.cli.options import PlanningModel, Threshold, Use
+from degrep.cli.output import Json, Plot
+from degrep.cli.planning import flag, run
 
 
 def command(
     model: PlanningModel,
     threshold: Threshold,
-    unit_cost: Annotated[float, typer.Option(metavar="MONEY", help="One unit.")],
-    reading_cost: Annotated[float, typer.Option(metavar="MONEY", help="One reading of one unit.")],
-    time_cost: Annotated[
-        float, typer.Option(metavar="MONEY", help="Running the whole test for one unit of time.")
-    ],
-    quantile: Annotated[
-        float, typer.Option(metavar="P", help="The life wanted: by which this fraction fails.")
-    ] = 0.1,
-    budget: Annotated[
-        float | None, typer.Option(metavar="MONEY", help="Find the most precise test for this.")
-    ] = None,
-    precision: Annotated[
-        float | None, typer.Option(metavar="X", help="Find the cheapest test this precise.")
-    ] = None,
-    confidence: Annotated[
-        float, typer.Option(metavar="C", help="Of the interval that sets the precision.")
-    ] = 0.95,
-    estimator: Annotated[str, typer.Option(metavar="NAME", help="ml or least-squares.")] = "ml",
-    known: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Not to be estimated. May be repeated.")
-    ] = None,
-    max_units: Annotated[
-        int | None, typer.Option(metavar="N", help="The most units that the lab holds.")
-    ] = None,
-    min_duration: Annotated[
-        float | None, typer.Option(metavar="TIME", help="The shortest test allowed.")
-    ] = None,
-    max_duration: Annotated[
-        float | None, typer.Option(metavar="TIME", help="The longest test allowed.")
-    ] = None,
-    min_spacing: Annotated[
-        float | None, typer.Option(metavar="TIME", help="The least time between inspections.")
-    ] = None,
-    units: Annotated[int | None, typer.Option(metavar="N", help="Fix the number of units.")] = None,
-    inspections: Annotated[
-        int | None, typer.Option(metavar="N", help="Fix the inspections, counting time 0.")
-    ] = None,
-    duration: Annotated[float | None, typer.Option(metavar="TIME", help="Fix the duration.")] = None,
+    unit_cost: Annotated[float, flag("MONEY", "One unit.")],
+    reading_cost: Annotated[float, flag("MONEY", "One reading of one unit.")],
+    time_cost: Annotated[float, flag("MONEY", "Running the whole test for one unit of time.")],
+    quantile: Annotated[float, flag("P", "The life wanted: by which this fraction fails.")] = 0.1,
+    budget: Annotated[float | None, flag("MONEY", "Find the most precise test for this.")] = None,
+    precision: Annotated[float | None, flag("X", "Find the cheapest test this precise.")] = None,
+    confidence: Annotated[float, flag("C", "Of the interval that sets the precision.")] = 0.95,
+    estimator: Annotated[str, flag("NAME", "ml or least-squares.")] = "ml",
+    known: Annotated[list[str] | None, flag("NAME", "Not to be estimated. May be repeated.")] = None,
+    max_units: Annotated[int | None, flag("N", "The most units that the lab holds.")] = None,
+    min_duration: Annotated[float | None, flag("TIME", "The shortest test allowed.")] = None,
+    max_duration: Annotated[float | None, flag("TIME", "The longest test allowed.")] = None,
+    min_spacing: Annotated[float | None, flag("TIME", "The least time between inspections.")] = None,
+    units: Annotated[int | None, flag("N", "Fix the number of units.")] = None,
+    inspections: Annotated[int | None, flag("N", "Fix the inspections, counting time 0.")] = None,
+    duration: Annotated[float | None, flag("TIME", "Fix the duration.")] = None,
     robust: Annotated[bool, typer.Option("--robust", help="Plan for a fit's uncertainty.")] = False,
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="Show what is lost if a planning value is off.")
     ] = False,
-    simulate: Annotated[
-        int | None, typer.Option(metavar="RUNS", help="Check the plan: simulate it, and refit.")
-    ] = None,
-    rng: Annotated[int, typer.Option(metavar="SEED", help="The seed for --robust and --simulate.")] = 0,
+    simulate: Annotated[int | None, flag("RUNS", "Check the plan: simulate it, and refit.")] = None,
+    rng: Annotated[int, flag("SEED", "The seed for --robust and --simulate.")] = 0,
     use: Use = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -79,9 +55,4 @@ def command(
           --model 'WienerProcess(rate=Normal(0.002, 0.0004), diffusion=0.011)' \\
           --unit-cost 100 --reading-cost 2 --time-cost 1 --min-spacing 24
     """
-    keywords = {name: value for name, value in locals().items() if name not in ("plot", "as_json")}
-    from degrep.plan import design
-
-    with working("Planning"):
-        plan = design(**keywords | {"use": levels(use)})
-    show(plan, as_json=as_json, plot=plot)
+    run("design", locals())

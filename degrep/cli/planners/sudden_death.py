@@ -1,40 +1,28 @@
 from typing import Annotated
 
-import typer
-
 from degrep.cli.files import Source, with_reading_flags
-from degrep.cli.fitting import working
-from degrep.cli.options import Threshold, Use, levels
-from degrep.cli.output import Json, Plot, show
+from degrep.cli.options import Threshold, Use
+from degrep.cli.output import Json, Plot
+from degrep.cli.planning import flag, run
 
 
 @with_reading_flags
 def command(
-    model: Annotated[
-        str | None, typer.Option(metavar="TEXT|FILE", help="A model's text, or the JSON that fit printed.")
-    ] = None,
+    model: Annotated[str | None, flag("TEXT|FILE", "A model's text, or the JSON that fit printed.")] = None,
     use: Use = None,
     threshold: Threshold = None,
-    groups: Annotated[int | None, typer.Option(metavar="N", help="Groups, and so failures.")] = None,
-    group_size: Annotated[int | None, typer.Option(metavar="N", help="Units in each group.")] = None,
-    stands: Annotated[
-        int | None, typer.Option(metavar="N", help="Units that can run at once. Default: one group.")
-    ] = None,
+    groups: Annotated[int | None, flag("N", "Groups, and so failures.")] = None,
+    group_size: Annotated[int | None, flag("N", "Units in each group.")] = None,
+    stands: Annotated[int | None, flag("N", "Units that can run at once. Default: one group.")] = None,
     precision: Annotated[
         float | None,
-        typer.Option(metavar="FACTOR", help="In place of --groups: know the life to within this factor."),
+        flag("X", "In place of --groups: 0.5 asks for life / 1.5 to life x 1.5."),
     ] = None,
-    unit_cost: Annotated[float | None, typer.Option(metavar="MONEY", help="The cost of a unit.")] = None,
-    time_cost: Annotated[
-        float | None, typer.Option(metavar="MONEY", help="The cost of each unit of the test's duration.")
-    ] = None,
-    quantile: Annotated[
-        float, typer.Option(metavar="P", help="The life wanted is the time for this fraction to fail.")
-    ] = 0.1,
-    confidence: Annotated[float, typer.Option(metavar="C", help="Of its two-sided interval.")] = 0.95,
-    judge: Annotated[
-        Source | None, typer.Option(metavar="FILE", help="Analyse the first failures of a finished test.")
-    ] = None,
+    unit_cost: Annotated[float | None, flag("MONEY", "The cost of a unit.")] = None,
+    time_cost: Annotated[float | None, flag("MONEY", "The cost of each unit of the test's duration.")] = None,
+    quantile: Annotated[float, flag("P", "The life wanted is the time for this fraction to fail.")] = 0.1,
+    confidence: Annotated[float, flag("C", "Of its two-sided interval.")] = 0.95,
+    judge: Annotated[Source | None, flag("FILE", "Analyse the first failures of a finished test.")] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -48,13 +36,7 @@ def command(
     \b
     Example:
       degrep plan sudden-death --model 'Weibull(1.5, 1000)' --groups 5 --group-size 8
-      degrep plan sudden-death --model 'Weibull(1.5, 1000)' --precision 1.5 \\
+      degrep plan sudden-death --model 'Weibull(1.5, 1000)' --precision 0.5 \\
           --stands 24 --unit-cost 20 --time-cost 3
     """
-    keywords = {name: value for name, value in locals().items() if name not in ("plot", "as_json")}
-    from degrep.plan import sudden_death
-
-    keywords |= {"use": levels(use), "judge": None if judge is None else judge.read()}
-    with working("Planning"):
-        found = sudden_death(**keywords)
-    show(found, as_json=as_json, plot=plot)
+    run("sudden_death", locals())

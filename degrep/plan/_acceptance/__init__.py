@@ -14,6 +14,8 @@ from degrep.plan._acceptance.plan import AcceptancePlan, describe
 from degrep.plan._acceptance.problem import Problem, Trial
 from degrep.plan._acceptance.schedule import Rule
 from degrep.plan._acceptance.singles import MOST_COUNTED
+from degrep.plan._acceptance.verdict import AcceptanceVerdict, judged
+from degrep.tables.readings import Readings
 
 _MOST_INSPECTIONS = 200
 _LEAST_RISK = 1e-6
@@ -33,7 +35,8 @@ def acceptance(
     producer_risk: float | None = None,
     consumer_risk: float | None = None,
     use: Mapping[str, Any] | None = None,
-) -> AcceptancePlan:
+    judge: Readings | None = None,
+) -> AcceptancePlan | AcceptanceVerdict:
     """Plan a degradation test that accepts a `good` lot and rejects a `bad` one. Each is a model or a fit.
 
     There are `inspections` at equal intervals up to `duration`. The same units are read each time, and
@@ -54,6 +57,8 @@ def acceptance(
 
     Chances are exact for a general path with any curve and any distribution of rates, and for nearly
     every destructive test. Otherwise they come from seeded sampling, and the plan gives their error.
+
+    With `judge`, the readings so far, the result is that of `plan.judge(...)`.
 
     >>> from degrep import GeneralPath, Normal
     >>> good, bad = (GeneralPath(rate=Normal(mean, 0.046), noise=0.19) for mean in (0.2, 0.25))
@@ -97,8 +102,9 @@ def acceptance(
                 f"it accepts a bad lot. Give {'' if bad else 'a bad lot and '}the consumer's risk too."
             )
         plan = describe(trial, rule, use, warnings)
-    errors.warn(plan.warnings)
-    return plan
+    result = plan if judge is None else judged(plan, judge)
+    errors.warn(result.warnings)
+    return result
 
 
 def _checked_risks(producer: Any, consumer: Any, has_bad: bool) -> tuple[float | None, float | None]:

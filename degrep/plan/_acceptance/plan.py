@@ -14,7 +14,7 @@ from degrep.plan._acceptance.lots import checked_lot
 from degrep.plan._acceptance.problem import Problem, Trial
 from degrep.plan._acceptance.roots import least_real
 from degrep.plan._acceptance.schedule import Rule, Schedule
-from degrep.plan._acceptance.verdict import LotVerdict, judge
+from degrep.plan._acceptance.verdict import AcceptanceVerdict, judged
 from degrep.plots import style
 from degrep.result import Block, Result, Table, digits, percent
 from degrep.tables.columns import counted
@@ -68,17 +68,16 @@ class AcceptancePlan(Result):
         with np.errstate(all="ignore"):
             return self._chance(checked_lot("lot", lot, self.threshold, self._use, self.good)[0], self._rule)
 
-    def judge(self, readings: Readings) -> LotVerdict:
+    def judge(self, readings: Readings) -> AcceptanceVerdict:
         """Accept the lot, reject it, or continue to the next inspection, on the readings so far.
 
         A reading counts for an inspection if it was taken within 5% of the interval from it.
         """
-        with np.errstate(all="ignore"):
-            verdict = judge(self, readings)
+        verdict = judged(self, readings)
         errors.warn(verdict.warnings)
         return verdict
 
-    def plot(self, ax: Axes | None = None, label: str | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
         """Draw the acceptance curve: the chance of acceptance against the lot's mean rate.
 
         Along it a normal rate keeps its sd, and any other is scaled. Give a `label` to compare plans.

@@ -34,7 +34,7 @@ class Inspection:
 
 
 @dataclass(frozen=True, repr=False)
-class LotVerdict(Result):
+class AcceptanceVerdict(Result):
     """`verdict` is "accept" or "reject", decided at `time`; or "continue", to the inspection at `time`."""
 
     verdict: str
@@ -76,7 +76,8 @@ class LotVerdict(Result):
         return ax
 
 
-def judge(plan: AcceptancePlan, readings: Readings) -> LotVerdict:
+@np.errstate(all="ignore")
+def judged(plan: AcceptancePlan, readings: Readings) -> AcceptanceVerdict:
     if not isinstance(readings, Readings):
         raise InputError(
             f"An acceptance test judges Readings, not {type(readings).__name__}. Give a table with a unit, a "
@@ -108,7 +109,7 @@ def judge(plan: AcceptancePlan, readings: Readings) -> LotVerdict:
         so_far = failures if plan.destructive else None
         looks.append(Inspection(time, len(rows), plan.critical_values[index], mean, so_far, verdict))
         if verdict != "continue":
-            return LotVerdict(verdict, time, tuple(looks), plan, (*plan.warnings, *warnings), readings)
+            return AcceptanceVerdict(verdict, time, tuple(looks), plan, (*plan.warnings, *warnings), readings)
 
     assert waiting is not None
     time, count = plan.times[waiting], len(groups[waiting])
@@ -121,7 +122,7 @@ def judge(plan: AcceptancePlan, readings: Readings) -> LotVerdict:
         )
     if count:
         warnings.append(f"{short} Leaving out a unit that has failed would favour the lot.")
-    return LotVerdict("continue", time, tuple(looks), plan, (*plan.warnings, *warnings), readings)
+    return AcceptanceVerdict("continue", time, tuple(looks), plan, (*plan.warnings, *warnings), readings)
 
 
 def _by_inspection(plan: AcceptancePlan, readings: Readings) -> tuple[list[np.ndarray], list[str]]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from degrep.models.simulation import generator
 from degrep.plan._basis import Basis, basis
 from degrep.plan._burn_in.costs import Choice, Costs, FieldFailure, Misclassification
 from degrep.plan._burn_in.outcome import Tradeoff, outcome, tradeoff
-from degrep.plan._burn_in.plan import BurnIn
+from degrep.plan._burn_in.plan import BurnInPlan
 from degrep.plan._burn_in.product import GaussianProduct, Product, product_of
 from degrep.plan._burn_in.search import cheapest
 from degrep.plan._burn_in.what_if import cutoff_reading, gauges, pilot_risk
@@ -46,7 +47,7 @@ def burn_in(
     judge: "Readings | None" = None,
     use: Mapping[str, Any] | None = None,
     rng: Any = 0,
-) -> BurnIn | Tradeoff:
+) -> BurnInPlan | Tradeoff:
     """The cheapest burn-in: how long, what cutoff, what it saves, and whether it pays at all.
 
     Each unit costs `time_cost` for each unit of time and `reading_cost` for each of its `repeats`
@@ -98,7 +99,7 @@ def burn_in(
     else:
         choice = costs.at(duration) if level is None else Choice(duration, level, costs.cost(duration, level))
     two_classes = len(product.classes) == 2
-    plan = BurnIn(
+    plan = BurnInPlan(
         duration=choice.duration,
         cutoff=cutoff_reading(costs, choice) if costs and cutoff is None else float(cutoff or 0),
         cost=choice.cost if costs else None,
@@ -110,16 +111,17 @@ def burn_in(
         tradeoff=tradeoff(product, error_sd, choice.duration) if two_classes and choice.duration else None,
         model=product.model,
         _costs=costs,
+        _applied=partial(_applied, product, source.use, level),
     )
     if costs and source.pilot:
         draws = source.draws(_draws_affordable(costs), generator(rng))
         plan = replace(plan, pilot=pilot_risk(costs, choice, costs_under, draws, duration is not None))
     warnings += _doubts(plan, product, source, duration is None)
+    plan = replace(plan, warnings=tuple(warnings), _doubts=tuple(warnings))
     if judge is not None:
-        plan, about_lot = _applied(plan, product, judge, source, level)
-        warnings += about_lot
-    warn(warnings)
-    return replace(plan, warnings=tuple(warnings))
+        plan = plan._applied(plan, judge)
+    warn(plan.warnings)
+    return plan
 
 
 def _prices(
@@ -202,7 +204,7 @@ def _curve_alone(product: Product, error_sd: float, duration: float, judge: Any)
     return tradeoff(product, error_sd, duration)
 
 
-def _doubts(plan: BurnIn, product: Product, source: Basis, chosen: bool) -> list[str]:
+def _doubts(plan: BurnInPlan, product: Product, source: Basis, chosen: bool) -> list[str]:
     doubts = []
     h = float(product.model._h(plan.duration))
     if chosen and plan.duration and not plan.model.noise:
@@ -245,9 +247,7 @@ def _classes_unclear(covariance: Mapping[str, Any], rate: Any) -> bool:
     return bool((rate.values[1] - rate.values[0]) ** 2 < 16 * variance)
 
 
-def _applied(
-    plan: BurnIn, product: Product, readings: Any, source: Basis, level: float | None
-) -> tuple[BurnIn, list[str]]:
+def _applied(product: Product, use: Any, level: float | None, plan: BurnInPlan, readings: Any) -> BurnInPlan:
     from degrep.plan._burn_in.judge import judged, surprises
     from degrep.tables.readings import Readings
 
@@ -269,13 +269,14 @@ def _applied(
 
     latest = math.inf if level is None else 1.1 * plan.duration  # a given cutoff holds for one time
     verdict, warnings = judged(readings, product, plan.duration, cutoff_at, latest)
-    for column, planned in (source.use or {}).items():
+    for column, planned in (use or {}).items():
         if column in readings._stress and not np.all(readings._stress[column] == _as_level(planned)):
             raise InputError(
                 f"The plan is for {column}={planned}, but some readings were taken at another level. "
                 "Judge each level with its own `use`."
             )
-    return replace(plan, verdict=verdict), warnings + surprises(verdict, plan.scrapped)
+    warnings += surprises(verdict, plan.scrapped)
+    return replace(plan, verdict=verdict, warnings=(*plan._doubts, *warnings))
 
 
 def _as_level(given: Any) -> Any:

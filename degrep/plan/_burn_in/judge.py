@@ -18,31 +18,31 @@ _MOST_TIMES = 40
 
 @dataclass(frozen=True)
 class Decision:
-    """`decision` is "scrap", "ship", or "undecided" for a unit with no reading at the right time."""
+    """`verdict` is "scrap", "ship", or "undecided" for a unit with no reading at the right time."""
 
     unit: str
     time: float
     value: float
     cutoff: float | None
-    decision: str
+    verdict: str
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict(Result):
+class BurnInVerdict(Result):
     """The labels of the units to scrap, and the decision on every unit."""
 
     scrap: tuple[str, ...]
     units: tuple[Decision, ...]
 
     def _blocks(self) -> list[Block]:
-        kinds = [unit.decision for unit in self.units]
+        kinds = [unit.verdict for unit in self.units]
         rest = f", and leave {kinds.count('undecided'):,} undecided" * ("undecided" in kinds)
         title = f"Of {counted(len(kinds), 'unit')}, scrap {len(self.scrap):,}, ship {kinds.count('ship'):,}"
-        held = sorted((unit for unit in self.units if unit.decision != "ship"), key=lambda u: u.decision)
-        rows = [[u.unit, u.time, digits(u.value, 6), digits(u.cutoff, 6), u.decision] for u in held]
+        held = sorted((unit for unit in self.units if unit.verdict != "ship"), key=lambda u: u.verdict)
+        rows = [[u.unit, u.time, digits(u.value, 6), digits(u.cutoff, 6), u.verdict] for u in held]
         if not rows:
             return [f"{title}."]
-        return [Table(rows, ["Unit", "Time", "Reading", "Cutoff", "Decision"], title + rest)]
+        return [Table(rows, ["Unit", "Time", "Reading", "Cutoff", "Verdict"], title + rest)]
 
 
 def judged(
@@ -51,7 +51,7 @@ def judged(
     duration: float,
     cutoff_at: Callable[[float, int], float],
     latest: float,
-) -> tuple[Verdict, list[str]]:
+) -> tuple[BurnInVerdict, list[str]]:
     """Judge each unit by its readings nearest to the duration, against `cutoff_at(time, repeats)`."""
     if product.model.transform and (readings._value <= 0).any():
         raise InputError("The model takes logarithms, so the readings to judge must be above 0.")
@@ -89,7 +89,7 @@ def judged(
     warnings = []
     if left := int(units.untimely.sum()):
         warnings.append(f"Left {counted(left, 'unit')} undecided, with no reading at {window}.")
-    return Verdict(tuple(d.unit for d in decisions if d.decision == "scrap"), decisions), warnings
+    return BurnInVerdict(tuple(d.unit for d in decisions if d.verdict == "scrap"), decisions), warnings
 
 
 def _cutoffs(times: np.ndarray, repeats: int, cutoff_at: Callable[[float, int], float]) -> np.ndarray:
@@ -102,11 +102,11 @@ def _cutoffs(times: np.ndarray, repeats: int, cutoff_at: Callable[[float, int], 
     return np.array([cutoff_at(time, repeats) for time in distinct.tolist()])[which]
 
 
-def surprises(verdict: Verdict, expected: float) -> list[str]:
+def surprises(verdict: BurnInVerdict, expected: float) -> list[str]:
     """A warning if the lot is unlike the model, which would make the cutoff wrong for it."""
     from scipy.stats import binomtest
 
-    count = sum(unit.decision != "undecided" for unit in verdict.units)
+    count = sum(unit.verdict != "undecided" for unit in verdict.units)
     seen = len(verdict.scrap) / count
     if expected / 1.5 < seen < expected * 1.5 or binomtest(len(verdict.scrap), count, expected).pvalue > 1e-3:
         return []

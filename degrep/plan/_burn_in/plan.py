@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from degrep.errors import InputError
+from degrep.errors import InputError, warn
 from degrep.plan._burn_in.costs import Costs
 from degrep.plan._burn_in.outcome import Tradeoff
 from degrep.plan._burn_in.what_if import Gauge, PilotRisk
@@ -18,11 +19,12 @@ from degrep.result import Block, Result, Table, digits, percent
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from degrep.plan._burn_in.judge import Verdict
+    from degrep.plan._burn_in.judge import BurnInVerdict
+    from degrep.tables.readings import Readings
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class BurnIn(Result):
+class BurnInPlan(Result):
     """How long to run every unit, and the reading beyond which to scrap it. Costs are for each unit made.
 
     `cost_without` is the cost of shipping every unit untested. `scrapped` is a share of all units,
@@ -46,10 +48,18 @@ class BurnIn(Result):
     gauges: tuple[Gauge, ...] = ()
     tradeoff: Tradeoff | None = None
     pilot: PilotRisk | None = None
-    verdict: Verdict | None = None
+    verdict: BurnInVerdict | None = None
     model: Any
     warnings: tuple[str, ...] = ()
-    _costs: Costs | None = None
+    _doubts: tuple[str, ...] = ()  # the warnings that are about the plan, and not about one lot
+    _costs: Costs | None
+    _applied: Callable[[BurnInPlan, Readings], BurnInPlan]
+
+    def judge(self, readings: Readings) -> BurnInPlan:
+        """This plan with its `verdict` on production readings: which units to scrap."""
+        plan = self._applied(self, readings)
+        warn(plan.warnings)
+        return plan
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the cost against the duration, each with its best cutoff. With no costs, draw `tradeoff`."""

@@ -12,7 +12,7 @@ from degrep.plan._demonstration.evidence import Outcome
 from degrep.plan._demonstration.goal import checked_goal
 from degrep.plan._demonstration.plan import DemonstrationPlan, describe
 from degrep.plan._demonstration.timed import MOST_UNITS
-from degrep.plan._demonstration.verdict import Verdict, batches_of, judge_alone
+from degrep.plan._demonstration.verdict import DemonstrationVerdict, batches_of, judge_alone
 from degrep.plan._lives import Lives, is_weibull, reliability_of, weibull_of
 
 
@@ -41,7 +41,7 @@ def demonstration(
     stop: str | None = None,
     batch: int | None = None,
     judge: Lives | None = None,
-) -> DemonstrationPlan | Verdict:
+) -> DemonstrationPlan | DemonstrationVerdict:
     """Plan a test that shows, with one-sided confidence, that a design meets its goal.
 
     The goal is a `reliability` at time `mission`, or a `mean_life`. Lives are Weibull with a known
@@ -118,7 +118,7 @@ def demonstration(
     )
     if stop is not None:
         require.one_of("stop", stop, STOPS)
-    result: DemonstrationPlan | Verdict
+    result: DemonstrationPlan | DemonstrationVerdict
     if judge is not None and stop != "sequential" and not known.describes_a_test:
         batches, warnings = batches_of([judge])
         result = judge_alone(Outcome.of([batch for _, batch in batches]), goal, known.risk, stop, warnings)

@@ -16,9 +16,15 @@ from degrep.plan._demonstration.goal import reliability_text
 from degrep.plan._demonstration.rule import SLACK, Rule, WrongShape, abridged
 from degrep.plan._demonstration.sequential import Boundary
 from degrep.plan._demonstration.timed import rounded_up
-from degrep.plan._demonstration.verdict import Verdict, batches_of, confidence_text, judge_by, odds
+from degrep.plan._demonstration.verdict import (
+    DemonstrationVerdict,
+    batches_of,
+    confidence_text,
+    judge_by,
+    odds,
+)
 from degrep.plan._lives import Lives
-from degrep.plan._order_statistics import BAND, FailureTime
+from degrep.plan._order_statistics import FailureTime, failure_table
 from degrep.plots import style
 from degrep.result import Block, Result, Table, digits, percent
 
@@ -79,7 +85,9 @@ class DemonstrationPlan(Result):
         """The chance that a design passes, given its true reliability at the mission or its mean life."""
         return self._rule.pass_probability(self._rule.goal.ratio(reliability, mean_life))
 
-    def judge(self, *results: Lives, units: int | None = None, failures: int | None = None) -> Verdict:
+    def judge(
+        self, *results: Lives, units: int | None = None, failures: int | None = None
+    ) -> DemonstrationVerdict:
         """Accept, reject or continue, with the confidence and the odds reached.
 
         Give Lifetimes or a list of failure times, one for each batch. Where each unit ran for the
@@ -95,7 +103,7 @@ class DemonstrationPlan(Result):
         errors.warn(verdict.warnings)
         return verdict
 
-    def _judged(self, batches: list[tuple[str, Outcome]], warnings: list[str]) -> Verdict:
+    def _judged(self, batches: list[tuple[str, Outcome]], warnings: list[str]) -> DemonstrationVerdict:
         return judge_by(self._rule, batches, self._risk, [*warnings, *self.warnings])
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -148,10 +156,9 @@ class DemonstrationPlan(Result):
             )
         blocks = [first, Table(rows), goal.assumptions(), self._designs(), *details]
         if self.failure_times:
-            times = [[row.failure, row.expected, row.lower, row.upper] for row in self.failure_times]
             whose = "the true design" if self.true_design else "a design just at the goal"
-            columns = ["Failure", "Expected time", f"{percent(BAND)} band from", "to"]
-            blocks.append(abridged(times, columns, f"When failures come, for {whose}", 20))
+            table = failure_table(self.failure_times, f"When failures come, for {whose}")
+            blocks.append(abridged(table.rows, table.columns, table.title, 20))
         return [*blocks, self._wrong_shapes()] if self.wrong_shapes else blocks
 
     def _designs(self) -> Table:

@@ -44,7 +44,7 @@ class Look:
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict(Result):
+class DemonstrationVerdict(Result):
     """The confidence and odds with which results show the goal to be met.
 
     `reliability` and `mean_life` are lower bounds at `required_confidence`. With none required, they
@@ -102,10 +102,10 @@ def _verdict(
     warnings: Sequence[str],
     batches: Sequence[Look] = (),
     wrong_shapes: Sequence[WrongShape] = (),
-) -> Verdict:
+) -> DemonstrationVerdict:
     reached = None if evidence is None else evidence.risk(1)
     worst = None if evidence is None or risk is None else min(evidence.worst_ratio(risk), 1e300)
-    return Verdict(
+    return DemonstrationVerdict(
         verdict=verdict,
         confidence=None if reached is None else 1 - reached,
         odds=None if reached is None else odds(reached),
@@ -155,7 +155,7 @@ def _left_out(outcome: Outcome, goal: Goal) -> list[str]:
 
 def judge_alone(
     outcome: Outcome, goal: Goal, risk: float | None, stop: str | None, warnings: Sequence[str]
-) -> Verdict:
+) -> DemonstrationVerdict:
     """Judge a test that had no plan here, by the confidence that it reached."""
     evidence = weigh(outcome, goal, stop)
     warnings = [*warnings, *_left_out(outcome, goal)]
@@ -173,7 +173,7 @@ def judge_alone(
 
 def _judge_in_turn(
     rule: Rule, batches: Sequence[tuple[str, Outcome]], risk: float, warnings: Sequence[str]
-) -> Verdict:
+) -> DemonstrationVerdict:
     looks: list[Look] = []
     for done, (label, _) in enumerate(batches, start=1):
         outcome = Outcome.of([batch for _, batch in batches[:done]])
@@ -189,7 +189,7 @@ def _judge_in_turn(
 
 def judge_by(
     rule: Rule, batches: Sequence[tuple[str, Outcome]], risk: float, warnings: Sequence[str]
-) -> Verdict:
+) -> DemonstrationVerdict:
     if not batches:
         raise InputError("There is nothing to judge. Give the units' lifetimes, or failures as a count.")
     if rule.stop == "sequential":

@@ -58,8 +58,16 @@ def test_each_unit_is_judged_at_its_own_time_and_number_of_readings():
     assert [units[name].cutoff for name in ("over", "late", "twice")] == approx(
         [cutoff(30), cutoff(40), cutoff(30, 2)]
     )
-    assert (units["early"].decision, units["early"].cutoff) == ("undecided", None)
+    assert (units["early"].verdict, units["early"].cutoff) == ("undecided", None)
     assert "1 unit undecided" in plan.warnings[0]
+
+
+def test_a_plan_judges_one_lot_after_another():
+    plan, readings = burn_in(MODEL, **SORTING), lot(("a", 30, 60), ("b", 30, 20))
+    first = plan.judge(lot(("a", 30, 20), ("early", 10, 5)))
+    assert first.warnings and first.verdict.scrap == ()
+    assert first.judge(readings).to_dict() == burn_in(MODEL, judge=readings, **SORTING).to_dict()
+    assert plan.judge(readings).verdict.scrap == ("a",)
 
 
 def test_many_different_times():
@@ -72,7 +80,7 @@ def test_many_different_times():
 def test_a_given_cutoff_on_falling_readings():
     readings = lot(("a", 30, 44.9), ("b", 30, 45), ("c", 50, 0))
     plan = burn_in(replace(MODEL, start=100, falling=True), duration=30, cutoff=45, judge=readings)
-    assert [unit.decision for unit in plan.verdict.units] == ["scrap", "ship", "undecided"]
+    assert [unit.verdict for unit in plan.verdict.units] == ["scrap", "ship", "undecided"]
 
 
 def test_a_reading_past_the_threshold_is_never_shipped():
