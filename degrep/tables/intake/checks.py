@@ -9,6 +9,7 @@ from degrep.tables.columns import as_label, counted, quoted
 from degrep.tables.readings import Readings
 
 _FAR = 5  # times a large step of the same path
+_ERROR_CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 99999, 32767, 32768, 65535, 9.9e37, 9.91e37)
 _MOST_EXAMINED, _MOST_NAMED = 200, 5
 
 
@@ -29,6 +30,22 @@ def repeated_baseline(readings: Readings) -> Iterator[str]:
             f"{quoted(name)}. If they are the same specimens, they count {copies} times: keep one copy, with "
             f"--exclude 'time=0,{name}=LEVEL' for each other level."
         )
+
+
+def error_codes(readings: Readings, where: Callable[[int], str]) -> Iterator[str]:
+    """Loggers write -999 or 9.9E37 for no reading, often in runs, which hide them from `outliers`."""
+    value = readings._value
+    if max(value.max(), -value.min()) < _ERROR_CODES[0]:
+        return
+    coded = np.isin(np.abs(value), _ERROR_CODES)
+    if 1 < coded.sum() < len(value) / 2:
+        low, high = value[~coded].min(), value[~coded].max()
+        far = np.flatnonzero(coded & (np.abs(value - (low + high) / 2) > _FAR * (high - low)))
+        if len(far) > 1:
+            yield (
+                f"{len(far):,} readings such as {as_label(value[far[0]])} ({where(far[0])}) are far off the "
+                "others, and look like an instrument's code for no reading. They were kept: check them."
+            )
 
 
 def outliers(readings: Readings, where: Callable[[int], str]) -> Iterator[str]:

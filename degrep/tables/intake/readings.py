@@ -70,6 +70,7 @@ def as_readings(table: Table, roles: Roles, request: Request) -> Readings:
         )
     for note in (
         *checks.repeated_baseline(readings),
+        *checks.error_codes(readings, lambda i: value.where(order[i])),
         *checks.outliers(readings, lambda i: value.where(order[i])),
     ):
         request.note(note)

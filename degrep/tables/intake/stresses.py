@@ -1,8 +1,9 @@
 """Which of the other columns are kept as stresses."""
 
 import numpy as np
+import pandas as pd
 
-from degrep.tables.columns import Stress, listed, quoted
+from degrep.tables.columns import Stress, as_label, listed, quoted
 from degrep.tables.intake.cells import Column, constant_within
 from degrep.tables.intake.headings import stress_name
 from degrep.tables.intake.request import Request
@@ -10,6 +11,8 @@ from degrep.tables.intake.roles import MOST_LEVELS, Roles, has_few_levels
 from degrep.tables.intake.spelling import EMPTY
 from degrep.tables.intake.table import BLOCK, Table
 from degrep.tables.intake.words import STRESSES, Role, names_temperature_scale, role_of, words
+
+_WANDER = 6.0  # degrees, from lowest to highest, of a chamber at one setting
 
 
 def kept_stresses(
@@ -28,12 +31,41 @@ def kept_stresses(
             f"Did not use the column{'s' * (len(unused) > 1)} {listed(unused, 8)}. --stress-column keeps a "
             "stress."
         )
-    stress = {}
+    stress, logged = {}, {}
     for column in kept:
         stress[_name(column)] = levels = _levels(column, table.role(column))
-        if unit is not None and not constant_within(unit, levels if levels.dtype == float else column.levels):
+        if unit is None or constant_within(unit, levels if levels.dtype == float else column.levels):
+            continue
+        climate = table.role(column) == Role.CLIMATE and levels.dtype == float
+        if climate and (settings := _settings(column.name, levels, unit)) is not None:
+            stress[_name(column)] = logged[_name(column)] = settings
+        else:
             request.note(f"The stress {quoted(column.name)} changes from one reading of a unit to another.")
+    for name, settings in logged.items():
+        held = listed(as_label(level) for level in np.unique(settings))
+        said = f"{quoted(name)} wanders a little within units, so it was taken for a log of steady conditions"
+        twins = [other for other in stress if other not in logged and _alike(stress[other], settings)]
+        if twins and roles.stress is None:
+            del stress[name]
+            request.note(f"{said}, and left out in favour of {quoted(twins[0])}.")
+        else:
+            request.note(f"{said}, and averaged to {held}.")
     return stress
+
+
+def _settings(name: str, levels: np.ndarray, unit: np.ndarray) -> np.ndarray | None:
+    """The settings about which a logged temperature or humidity wanders, if each unit keeps to one."""
+    widest = _WANDER * (3 if {"rh", "humidity"} & {*words(name)[0], *words(name)[1]} else 1)
+    distinct, place = np.unique(levels, return_inverse=True)
+    setting = np.cumsum(np.diff(distinct, prepend=distinct[0]) > widest / 2)[place]
+    by_setting = pd.Series(levels).groupby(setting)
+    if (by_setting.max() - by_setting.min()).max() > widest or not constant_within(unit, setting):
+        return None
+    return by_setting.mean().round(1).to_numpy()[setting]
+
+
+def _alike(levels: np.ndarray, settings: np.ndarray) -> bool:
+    return levels.dtype == float and bool(np.abs(levels - settings).max() <= _WANDER / 2)
 
 
 def _is_stress(column: Column, role: Role, unit: np.ndarray | None, roles: Roles, taken: set[str]) -> bool:
