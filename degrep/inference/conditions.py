@@ -15,6 +15,9 @@ _FAR_MILDER = 100.0
 _FAR_HARSHER = 3.0
 _USUAL_KELVIN = (230.0, 430.0)
 _FAR_BEYOND = 50.0  # degrees
+_OVERRUN = 2.0
+_CLEAR = 6.0  # times the noise
+_SOME = 0.1
 
 
 def about_use(model: Any, use: Any, time: np.ndarray, load: Any) -> list[str]:
@@ -39,6 +42,22 @@ def about_use(model: Any, use: Any, time: np.ndarray, load: Any) -> list[str]:
     return []
 
 
+def about_profile(time: np.ndarray, load: Any) -> list[str]:
+    """Steps in another unit of time, or given as the times at which they end, do not span the test."""
+    if not isinstance(load, Load) or load.profile.repeat:
+        return []
+    for group in [None] if load.group is None else dict.fromkeys(load.group):
+        steps = load.profile._duration[slice(None) if group is None else load.profile._group == group]
+        last = float(time[slice(None) if group is None else load.group == group].max())
+        if len(steps) > 1 and not steps[:-1].sum() < last <= _OVERRUN * steps.sum():
+            return [
+                f"The profile's steps last {digits(steps.sum())} in all, and the data run to {digits(last)}. "
+                "Check that each duration is the length of one step, in the data's unit of time, and "
+                "whether the steps repeat."
+            ]
+    return []
+
+
 def refuse_other_scale(model: Any, use: Mapping[str, Any], tested: Mapping[str, Any]) -> None:
     """Kelvin typed for Celsius, or the reverse, gives a life that is wrong by many orders of magnitude."""
     low, high = _USUAL_KELVIN
@@ -60,11 +79,21 @@ def refuse_other_scale(model: Any, use: Mapping[str, Any], tested: Mapping[str, 
 
 
 def about_threshold(plain: Any, threshold: float, sample: Sample) -> list[str]:
-    first = sample.value[sample.first]
-    if sample.units == len(sample.time) or np.any(plain._sign * (first - threshold) < 0):
+    if sample.units == len(sample.time):
         return []
-    return [
-        f"Every unit was past the threshold of {threshold:g} when first read after the start, so the life "
-        "rests on the curve before any reading. Check that the threshold is in the readings' own units: "
-        f"they run from {digits(sample.value.min())} to {digits(sample.value.max())}."
-    ]
+    first, last = sample.value[sample.first], sample.value[sample.last]
+    if np.all(plain._sign * (first - threshold) >= 0):
+        return [
+            f"Every unit was past the threshold of {threshold:g} when first read after the start, so the "
+            "life rests on the curve before any reading. Check that the threshold is in the readings' own "
+            f"units: they run from {digits(sample.value.min())} to {digits(sample.value.max())}."
+        ]
+    moved = plain._sign * (plain._to_scale(last) - plain._to_scale(first))
+    clearly = max(moved.max() / 4, _CLEAR * getattr(plain, "noise", 0))
+    if moved.max() > 0 and (away := int(np.sum(moved < -clearly))) > _SOME * sample.units:
+        return [
+            f"{away:,} of {sample.units:,} units drift well away from the threshold, and this life counts "
+            "failures on its side alone. If drift either way is a failure, fit the other limit too and add "
+            "the fractions failed."
+        ]
+    return []

@@ -14,7 +14,7 @@ import pandas as pd
 from degrep.errors import InputError, warn
 from degrep.estimate import Estimate
 from degrep.inference.censored import CensoredLikelihood
-from degrep.inference.conditions import about_threshold, about_use
+from degrep.inference.conditions import about_profile, about_threshold, about_use
 from degrep.inference.fitted_life import FittedLife, estimate_rows
 from degrep.inference.intervals import Intervals, Quantity
 from degrep.inference.sample import Sample
@@ -149,6 +149,7 @@ class Fitted(Result):
 class Fit(Fitted):
     """A model fitted by maximum likelihood.
 
+    `model` is the `specification` with its blanks filled, and `readings` counts the rows that were scored.
     `log_likelihood` is the full log-density of the data as given, so that any two fits to them compare.
     If degrep chose the model, `comparison` holds the candidates and the reason.
     """
@@ -260,7 +261,7 @@ class Fit(Fitted):
             origin, load = 0.0, likelihood.load
         else:
             origin, time, load = self._sample.origin_time, self._sample.time, self._sample.load
-        warnings = (*life.warnings, *about_use(self.model, life._use, time, load))
+        warnings = (*life.warnings, *about_use(self.model, life._use, time, load), *about_profile(time, load))
         if life.threshold is not None:
             warnings += tuple(about_threshold(self.model._plain, life.threshold, self._sample))
         tested = float(self.model._clock(time, load).max())

@@ -7,12 +7,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from degrep import require
 from degrep.errors import DegrepWarning, InputError
 from degrep.estimate import Estimate
 from degrep.inference.fit import Fit, Fitted
 from degrep.inference.fitted_life import estimate_rows
-from degrep.models.distributions import Classes, Distribution
+from degrep.models.distributions import Classes, Distribution, Weibull
 from degrep.models.stress import Accelerated
 from degrep.result import Block, Result, Table, as_json, digits, percent
 
@@ -44,6 +46,16 @@ class Questions:
     def probabilities(self) -> Sequence[float]:
         """The quantiles that were asked for, or the usual ones if nothing was."""
         return self.quantiles or (() if self.at else _DEFAULT_QUANTILES)
+
+    def check_use(self, data: Any, model: Any, profile: Any) -> None:
+        """Refuse a forgotten or misspelt stress now, and not after an automatic choice has taken a minute."""
+        if isinstance(model, str) and (self.threshold is not None or self.use):
+            from degrep.inference.choice.laws import stress_laws
+
+            with np.errstate(all="ignore"):
+                laws = stress_laws(data, profile)[0]
+            if laws:
+                Accelerated(Weibull(), laws)._checked_use(self.use)
 
     def about_life(self, model: Any) -> bool:
         asked = self.threshold is not None or self.quantiles or self.at or self.use or self.mean

@@ -22,6 +22,10 @@ def _own_name(heading: str) -> str:
     return plain if plain in ("duration", GROUP) else heading
 
 
+def _numbers_steps(heading: str) -> bool:
+    return bool(re.fullmatch(r"((step|stage|segment)[ _]?)?(no\.?|nr\.?|number|#)?", heading.strip().lower()))
+
+
 class Profile(columns.Immutable):
     """Steps of load, from a DataFrame or a mapping of columns: `duration`, and one for each stress.
 
@@ -45,7 +49,7 @@ class Profile(columns.Immutable):
             raise InputError("A profile needs a 'duration' column, with a row for each step of the load.")
         duration = columns.numbers(frame["duration"])
         columns.refuse_any(~(duration > 0), frame["duration"], "is no duration. Give a time above 0.")
-        stress = columns.stresses(frame, None, ["duration", GROUP])
+        stress = columns.stresses(frame, None, ["duration", GROUP, *filter(_numbers_steps, frame)])
         if not stress:
             raise InputError("A profile needs a column for each stress, beside 'duration'.")
         group = columns.labels_of(frame[GROUP]) if GROUP in frame else None

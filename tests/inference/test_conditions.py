@@ -1,5 +1,6 @@
 import warnings
 
+import numpy as np
 import pytest
 
 import degrep as dg
@@ -55,6 +56,31 @@ def test_a_threshold_that_every_first_reading_has_passed_warns():
     assert not fit.life(5).warnings
 
 
-def test_a_profile_may_give_the_unit_of_its_durations():
-    profile = dg.Profile({"Duration (h)": [500, 300], "Temp (C)": [85, 105]})
+def test_a_profile_may_number_its_steps_and_give_their_unit():
+    profile = dg.Profile({"Step": [1, 2], "Duration (h)": [500, 300], "Temp (C)": [85, 105]})
     assert profile.frame.to_dict("list") == {"duration": [500, 300], "Temp (C)": [85, 105]}
+
+
+def test_drift_in_both_directions_warns_that_one_limit_is_counted():
+    either_way = dg.GeneralPath(rate=dg.Normal(0.002, 0.01), noise=0.1).simulate(30, TIMES, rng=1)
+    with pytest.warns(dg.DegrepWarning, match="of 30 units drift well away"):
+        dg.fit(either_way, dg.GeneralPath()).life(10)
+
+
+def test_a_burn_in_planned_from_a_destructive_test_warns():
+    time, start = np.repeat(TIMES, 7), np.random.default_rng(1).normal(2, 0.5, 21)
+    readings = dg.Readings({"unit": range(21), "time": time, "value": start + 0.01 * time})
+    pilot = dg.fit(readings, dg.GeneralPath(rate=None, start=dg.Normal(), noise=0))
+    costs = {"time_cost": 0.001, "reading_cost": 0.1, "scrap_cost": 5, "field_cost": 100}
+    with pytest.warns(dg.DegrepWarning, match="as a destructive test is"):
+        dg.plan.burn_in(pilot, threshold=10, mission=760, **costs)
+
+
+@pytest.mark.parametrize(
+    ("durations", "doubted"), [([200, 200, 200], False), ([8, 8, 8], True), ([300, 500, 600], True)]
+)
+def test_a_profile_that_does_not_span_the_test_warns(durations, doubted):
+    profile = dg.Profile({"duration": durations, "celsius": [80, 100, 120]})
+    model = dg.Accelerated(dg.GeneralPath(), {"celsius": dg.Arrhenius(0.1)})
+    life = dg.fit(PATH.simulate(8, TIMES, rng=1), model, profile=profile).life(10, use={"celsius": 80})
+    assert any("and the data run to 600" in warning for warning in life.warnings) == doubted

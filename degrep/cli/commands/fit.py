@@ -47,11 +47,12 @@ def command(
       degrep fit lasers --threshold 10 --quantile 0.1 --at 4000
       degrep fit lasers --model "WienerProcess(rate=Normal())" --json > pilot.json
     """
-    from degrep.inference.fitting import fit
+    from degrep.inference.fitting import fit, specification_of
     from degrep.inference.summary import Questions, summarise
 
     questions = Questions(threshold, quantile or (), at or (), confidence, levels(use), mean)
     data, load = file.read(), profile_from(profile, repeat)
+    questions.check_use(data, specification_of(model), load)
     with working("Fitting"):
         fitted = fit(data, model, estimator=estimator, profile=load)
     with working("Working out intervals and checks"):

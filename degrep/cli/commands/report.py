@@ -88,6 +88,7 @@ def command(
     wanted, load = specification_of(model), profile_from(profile, repeat)
     typed = context.meta["as typed"]
     request = Request(file.name, file.content(), file.options, file.read(), wanted, load, questions, typed)
+    questions.check_use(request.data, wanted, load)
     try:
         with working("Fitting, checking and drawing"):
             written = write_report(request, output, kept)

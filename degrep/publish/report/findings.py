@@ -14,6 +14,7 @@ from degrep.tables import summary as reading
 from degrep.tables.export import as_csv
 
 _MANY = 40  # units, too many to take in from a table
+_DOUBTS = ("far off", "share the longest time", "of a row to have failed")  # notes on which the answer rests
 
 
 def findings_of(fit: Fitted, questions: Questions, remaining: Remaining | None) -> dict[str, Any]:
@@ -34,7 +35,7 @@ def findings_of(fit: Fitted, questions: Questions, remaining: Remaining | None) 
         "remaining": [] if remaining is None else _remaining(remaining, summary),
         "use": _at_use(summary) if "acceleration" in summary.extras else [],
     }
-    slips = [note for note in fit._data.notes if "far off" in note]  # the answer rests on these readings
+    slips = [note for note in fit._data.notes if any(words in note for words in _DOUBTS)]
     return {
         "answer": wording.answer(summary),
         "warnings": list(dict.fromkeys([*slips, *summary.warnings, *getattr(remaining, "warnings", ())])),

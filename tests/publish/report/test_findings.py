@@ -24,3 +24,8 @@ def test_many_units_get_a_short_table_and_a_whole_csv():
     shown = found["sections"]["remaining"]
     assert len(table) == 100 and shown.count("<tr>") <= 41
     assert f"half {sorted(table['value'])[49]:.4g} or less" in shown and "JSON" not in shown
+
+
+def test_survivors_that_may_have_been_taken_for_failures_are_among_the_warnings():
+    fit = dg.fit(dg.read(pd.DataFrame({"hours": [120, 430, 800, 1000, 1000, 1000]})), dg.Weibull())
+    assert "3 rows share the longest time" in findings_of(fit, Questions(), None)["warnings"][0]
