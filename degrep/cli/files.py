@@ -30,15 +30,12 @@ class Source:
 
     def read(self) -> "Readings | Lifetimes":
         """Read it, and print its notes on standard error."""
-        data = self.read_quietly()
+        from degrep.tables.reader import read
+
+        data = read(self._origin, **self.options)
         for note in data.notes:
             tell(f"Note: {note}")
         return data
-
-    def read_quietly(self) -> "Readings | Lifetimes":
-        from degrep.tables.reader import read
-
-        return read(self._origin, **self.options)
 
     def readings(self) -> "Readings":
         from degrep.tables.readings import Readings
@@ -65,14 +62,6 @@ class Source:
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("FILE is '-', but nothing is piped in. Pipe a table in, or give a file's path.")
         return content(sys.stdin.buffer)
-
-    def flags(self) -> list[str]:
-        """The reading flags as words of a command line."""
-        words: list[str] = []
-        for name, given in self.options.items():
-            for value in given if isinstance(given, list) else [given]:
-                words += [_flag(name)] if value is True else [_flag(name), value]
-        return words
 
 
 File = Annotated[

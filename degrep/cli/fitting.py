@@ -1,8 +1,5 @@
 """The flags that say what to fit, shared by the commands that fit a file."""
 
-import contextlib
-import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -46,15 +43,3 @@ def profile_from(path: Path | None, repeat: bool) -> Any:
     from degrep.models.profile import Profile
 
     return Profile(small_table(path), repeat=repeat)
-
-
-@contextlib.contextmanager
-def working(message: str) -> Iterator[None]:
-    """Show on a terminal that long work is under way."""
-    if not sys.stderr.isatty():
-        yield
-        return
-    from rich.console import Console
-
-    with Console(stderr=True).status(message):
-        yield

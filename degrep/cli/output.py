@@ -1,8 +1,10 @@
 """Results to standard output or a picture; everything else to standard error."""
 
+import contextlib
 import json
 import shutil
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,6 +21,18 @@ Plot = Annotated[
 
 def tell(message: str) -> None:
     print(printable(message), file=sys.stderr)
+
+
+@contextlib.contextmanager
+def working(message: str) -> Iterator[None]:
+    """Show on a terminal that long work is under way."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status(message):
+        yield
 
 
 def show(result: Any, *, as_json: bool, plot: Path | None = None) -> None:

@@ -7,9 +7,8 @@ import typer
 
 from degrep import plan
 from degrep.cli.files import Source
-from degrep.cli.fitting import working
 from degrep.cli.options import levels
-from degrep.cli.output import show
+from degrep.cli.output import show, working
 
 
 def flag(metavar: str, meaning: str) -> Any:
@@ -21,7 +20,7 @@ def run(planner: str, flags: dict[str, Any], read: Callable[[Source], Any] = Sou
 
     A planner's keywords are its flags, so all but --json and --plot go to it. `read` opens the --judge file.
     """
-    keywords = flags | {"use": levels(flags["use"])}
+    keywords: dict[str, Any] = flags | {"use": levels(flags["use"])}
     as_json, plot = keywords.pop("as_json"), keywords.pop("plot")
     if keywords.get("judge") is not None:
         keywords["judge"] = read(keywords["judge"])

@@ -84,7 +84,7 @@ def test_a_planner_takes_the_same_flags():
     for args in ([], ["--judge", "lasers", "--exclude", "unit=1", "--relative"]):
         CliRunner().invoke(app, args, catch_exceptions=False)
     assert seen[0] is None
-    assert seen[1].flags() == ["--exclude", "unit=1", "--relative"]
+    assert seen[1].options == {"exclude": ["unit=1"], "relative": True}
     assert len(seen[1].readings()) == 14 * 16
     with pytest.raises(InputError, match="Give --judge FILE"):
         CliRunner().invoke(app, ["--relative"], catch_exceptions=False)

@@ -2,8 +2,7 @@ from typing import Annotated
 
 import typer
 
-from degrep.cli.fitting import working
-from degrep.cli.output import Json, show
+from degrep.cli.output import Json, show, working
 
 
 def command(

@@ -3,18 +3,9 @@ from typing import Annotated
 import typer
 
 from degrep.cli.files import File, with_reading_flags
-from degrep.cli.fitting import (
-    Confidence,
-    FitModel,
-    ProfileFile,
-    Quantiles,
-    Repeat,
-    Times,
-    profile_from,
-    working,
-)
+from degrep.cli.fitting import Confidence, FitModel, ProfileFile, Quantiles, Repeat, Times, profile_from
 from degrep.cli.options import Threshold, Use, levels
-from degrep.cli.output import Json, Plot, show
+from degrep.cli.output import Json, Plot, show, working
 
 
 @with_reading_flags

@@ -9,18 +9,9 @@ import typer
 from typer.core import TyperCommand
 
 from degrep.cli.files import File, with_reading_flags
-from degrep.cli.fitting import (
-    Confidence,
-    FitModel,
-    ProfileFile,
-    Quantiles,
-    Repeat,
-    Times,
-    profile_from,
-    working,
-)
+from degrep.cli.fitting import Confidence, FitModel, ProfileFile, Quantiles, Repeat, Times, profile_from
 from degrep.cli.options import Threshold, Use, levels
-from degrep.cli.output import Json, show, tell
+from degrep.cli.output import Json, show, tell, working
 
 
 class Command(TyperCommand):
