@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -20,9 +20,8 @@ from degrep.inference.sample import load_codes, load_rows
 from degrep.models.curves import Power
 from degrep.models.laws import Arrhenius
 from degrep.models.profile import Load, Profile
-from degrep.models.stress import Accelerated
+from degrep.models.stress import Accelerated, stress_text
 from degrep.result import Block, Result, Table, percent
-from degrep.tables.columns import as_label
 
 if TYPE_CHECKING:
     from degrep.inference.fit import Fit
@@ -69,7 +68,7 @@ class Acceleration(Result):
         interval = f"{percent(self.factors[0].factor.confidence)} interval"
         energies = {f"{column}, on time": found for column, found in self.energies.items()}
         energies |= {f"{column}, on the rate": found for column, found in self.rate_energies.items()}
-        factors = {_described(each.stress): each.factor for each in self.factors}
+        factors = {stress_text(each.stress): each.factor for each in self.factors}
         return [
             *[Table(estimate_rows(energies), ["Activation energy", "eV", interval])] * bool(energies),
             Table(
@@ -78,10 +77,6 @@ class Acceleration(Result):
                 f"Acceleration against {self._against}",
             ),
         ]
-
-
-def _described(stress: Mapping[str, Any]) -> str:
-    return ", ".join(f"{column} = {as_label(level)}" for column, level in stress.items())
 
 
 def acceleration_of(fit: Fit, use: Any, confidence: float) -> Acceleration:
@@ -110,7 +105,7 @@ def acceleration_of(fit: Fit, use: Any, confidence: float) -> Acceleration:
         rate_energies={column: _rate_energy(fit, column, energies[column]) for column in powered},
         factors=tuple(Factor(level, _factor(fit, level, base, confidence)) for level in levels),
         warnings=tuple(warnings),
-        _against="the cycle in use" if cycled else _described(base) + ("" if use else ", the reference"),
+        _against="the cycle in use" if cycled else stress_text(base) + ("" if use else ", the reference"),
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from degrep.errors import InputError
-from degrep.inference.sample import Sample
+from degrep.inference.sample import Sample, load_levels
 from degrep.models.laws import Arrhenius, temperature_unit
 from degrep.models.profile import Load
 from degrep.result import digits
@@ -24,9 +24,7 @@ def about_use(model: Any, use: Any, time: np.ndarray, load: Any) -> list[str]:
     """`use` is already checked, and `load` is what the rows at `time` were under."""
     if not isinstance(use, dict):
         return []
-    refuse_other_scale(
-        model, use, {**load.steady, **load.profile._stress} if isinstance(load, Load) else load
-    )
+    refuse_other_scale(model, use, load_levels(load))
     faster = model._damage(time, load)[1] / model._speed(use)
     holds = "The interval assumes that the stress law holds that far."
     if (slower := float(np.min(faster))) > _FAR_MILDER:

@@ -95,7 +95,7 @@ def _freed(fit: Fit) -> _Freed:
     order = np.argsort(-np.bincount(cell, seen), kind="stable")
     labels, tested = {_CELL: cell.astype(str)}, {_CELL: [str(code) for code in order]}
     blanks = [f"{_CELL}.{code}" for code in order[1:] if telling[code]]
-    new_load: Any = steady | labels
+    new_load: Any = {**steady, **labels}
     if isinstance(load, Load):
         profile = load.profile
         steps = {column: levels for column, levels in profile._stress.items() if column in model.laws}

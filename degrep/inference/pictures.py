@@ -9,6 +9,7 @@ import numpy as np
 from degrep.inference.censored import CensoredLikelihood
 from degrep.inference.sample import Sample, load_codes, load_rows
 from degrep.models.distributions import Lognormal, Normal
+from degrep.models.stress import stress_text
 from degrep.plots.probability import probability_plot
 
 if TYPE_CHECKING:
@@ -71,11 +72,7 @@ def _plot_lifetimes(fit: Fit, data: CensoredLikelihood, ax: Axes | None) -> Axes
     )
     label = fit._data._time_name
     if model is not life:
-        levels = (
-            f"{name} = {x:g}" if isinstance(x, float) else f"{name} = {x}"
-            for name, x in model.reference.items()
-        )
-        label += f", as if at {', '.join(levels)}"
+        label += f", as if at {stress_text(model.reference)}"
     return probability_plot(
         times, fractions, family=family, line=(line, life._cdf(line)), ax=ax, xlabel=label
     )

@@ -32,6 +32,11 @@ def load_columns(load: Any) -> dict[str, np.ndarray]:
     return dict(load or {})
 
 
+def load_levels(load: Any) -> Any:
+    """The levels that each stress takes, over the rows or over a profile's steps."""
+    return {**load.steady, **load.profile._stress} if isinstance(load, Load) else load
+
+
 def load_codes(load: Any, rows: int) -> np.ndarray:
     """A whole number for each row, the same for rows under the same load."""
     codes = np.zeros(rows, dtype=np.intp)
@@ -50,7 +55,7 @@ def under_load(
             raise InputError("A load profile needs a model with a stress law. Wrap it in Accelerated(...).")
         return model, None, _ignored(stress, ())
     load, warnings = model._checked_load(stress, profile)
-    levels = {**load.steady, **load.profile._stress} if isinstance(load, Load) else load
+    levels = load_levels(load)
     model = model._anchored(levels)
     for column, law in model.laws.items():
         tested = set(np.unique(levels[column]).tolist())

@@ -15,7 +15,7 @@ from degrep.estimate import Estimate
 from degrep.inference.fit import Fit, Fitted
 from degrep.inference.fitted_life import estimate_rows
 from degrep.models.distributions import Classes, Distribution, Weibull
-from degrep.models.stress import Accelerated
+from degrep.models.stress import Accelerated, stress_text
 from degrep.result import Block, Result, Table, as_json, digits, percent
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ class Summary(Result):
             [] if self.questions.threshold is None else [f"threshold {digits(self.questions.threshold, 8)}"]
         )
         if isinstance(self.questions.use, Mapping):
-            where += [f"{column} = {level}" for column, level in self.questions.use.items()]
+            where += [stress_text(self.questions.use)] * bool(self.questions.use)
         heading = [
             "Life" + f" ({', '.join(where)})" * bool(where),
             "Estimate",

@@ -19,6 +19,7 @@ from degrep.models.numerics import Array
 from degrep.models.profile import GROUP, Load, Profile
 from degrep.models.simulation import simulate_lifetimes, simulate_readings
 from degrep.models.value import FrozenMap, Parameter
+from degrep.tables.columns import as_label
 
 if TYPE_CHECKING:
     from degrep.tables.lifetimes import Lifetimes
@@ -190,3 +191,11 @@ class Accelerated(Model):
             require.one_of(f"reference level of {column!r}", base, factors)
             laws[column] = Factors(factors if fixed else factors | {base: 1.0})
         return self._with(laws=FrozenMap(laws), reference=FrozenMap(reference))
+
+
+def stress_text(stress: Mapping[str, Any]) -> str:
+    """
+    >>> stress_text({"celsius": 40.0, "load": "X"})
+    'celsius = 40, load = X'
+    """
+    return ", ".join(f"{column} = {as_label(level)}" for column, level in stress.items())

@@ -14,6 +14,7 @@ from degrep import require
 from degrep.errors import DegrepWarning
 from degrep.papers.claim import VERDICTS, CheckedClaim
 from degrep.result import Block, Result, Table
+from degrep.tables.columns import counted
 
 
 def paper_names() -> list[str]:
@@ -91,7 +92,7 @@ class Ledger(Result):
 
     def _tally(self) -> str:
         counts = [f"{verdict} {self.count(verdict):,}" for verdict in VERDICTS if self.count(verdict)]
-        return f"{self.count():,} claim{'s' * (self.count() != 1)}: {', '.join(counts) or 'none'}"
+        return f"{counted(self.count(), 'claim')}: {', '.join(counts) or 'none'}"
 
     def _list(self, title: str) -> list[Block]:
         rows = [

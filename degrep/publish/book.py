@@ -18,6 +18,7 @@ from degrep.publish.origin import book_root
 from degrep.publish.pdf import find_browser, print_pdf
 from degrep.publish.render import render, stage
 from degrep.publish.sources import Page
+from degrep.tables.columns import counted
 
 Tell = Callable[[str], None]
 
@@ -61,7 +62,7 @@ def _run_all(
     if not waiting:
         return {}
     workers = min(_cores(), len(waiting), 8)
-    tell(f"Running {len(waiting)} notebook{'s' * (len(waiting) > 1)}, {workers} at a time")
+    tell(f"Running {counted(len(waiting), 'notebook')}, {workers} at a time")
     executed, failures = {}, []
     with ThreadPool(workers) as pool:  # its threads, unlike an executor's, do not outlive Ctrl-C
         for count, (page, outcome, seconds) in enumerate(pool.imap_unordered(run, waiting), start=1):
@@ -109,7 +110,7 @@ def build(
         executed = _run_all(chosen, changes, tell)
         with tempfile.TemporaryDirectory(prefix="degrep-") as scratch:
             staged = Path(scratch, "book")
-            tell(f"Rendering {len(chosen)} page{'s' * (len(chosen) > 1)}")
+            tell(f"Rendering {counted(len(chosen), 'page')}")
             names = stage(root, staged, chosen, executed, partial=bool(only))
             html, loose_links = render(staged, chosen, partial=bool(only))
             for link in loose_links:

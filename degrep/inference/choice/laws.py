@@ -22,11 +22,11 @@ _LABEL_WORDS = re.compile(
     r"code|index|row|order|initial|baseline)\b"
 )
 _MOST_LEVELS = 12
-_NAMES = {
-    Arrhenius: "the Arrhenius law",
-    InversePower: "an inverse power law",
-    LogLinear: "a log-linear law",
-    Factors: "a free factor for each level",
+LAW_NAMES = {
+    "Arrhenius": "the Arrhenius law",
+    "InversePower": "an inverse power law",
+    "LogLinear": "a log-linear law",
+    "Factors": "a free factor for each level",
 }
 
 
@@ -49,8 +49,8 @@ def stress_laws(data: Readings | Lifetimes, profile: Profile | None) -> tuple[di
             "told apart and is counted in theirs. Life holds only for conditions that keep them in step."
         )
     warnings += [
-        f"{column!r} was taken to be a stress, with {_NAMES[type(law)]}. If it is only a label, or another "
-        "law suits it, leave the column out or give the model."
+        f"{column!r} was taken to be a stress, with {LAW_NAMES[type(law).__name__]}. If it is only a "
+        "label, or another law suits it, leave the column out or give the model."
         for column, law in laws.items()
         if column not in stepped and not _is_temperature(column) and not _STRESS_WORDS.search(_words(column))
     ]
@@ -63,7 +63,7 @@ def other_laws(laws: Mapping[str, Law]) -> list[dict[str, Law]]:
 
 
 def described(laws: Mapping[str, Law]) -> str:
-    parts = " and ".join(f"{column!r} by {_NAMES[type(law)]}" for column, law in laws.items())
+    parts = " and ".join(f"{column!r} by {LAW_NAMES[type(law).__name__]}" for column, law in laws.items())
     return f"Stress speeds up the clock: {parts}."
 
 

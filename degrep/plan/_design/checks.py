@@ -164,7 +164,7 @@ class Simulation(Result):
     interval about the true life.
     """
 
-    runs: int
+    replicates: int
     failed: int
     median: float
     variance: float
@@ -182,13 +182,15 @@ class Simulation(Result):
             ["Estimates inside the promised interval", percent(confidence), percent(self.within)],
         ]
         rows += [["Runs with no estimate", 0, self.failed]] * bool(self.failed)
-        return [Table(rows, ["", "Promised", "Simulated"], f"In {self.runs:,} simulated runs of the test")]
+        return [
+            Table(rows, ["", "Promised", "Simulated"], f"In {self.replicates:,} simulated runs of the test")
+        ]
 
     def _doubts(self) -> list[str]:
         _, variance, _, confidence = self._promised
-        shortfall = (confidence - self.within) / math.sqrt(confidence * (1 - confidence) / self.runs)
+        shortfall = (confidence - self.within) / math.sqrt(confidence * (1 - confidence) / self.replicates)
         warnings = []
-        if shortfall > 3 or self.variance > variance * (1.1 + 3 * math.sqrt(2 / self.runs)):
+        if shortfall > 3 or self.variance > variance * (1.1 + 3 * math.sqrt(2 / self.replicates)):
             warnings.append(
                 f"In simulation the variance was {digits(self.variance / variance, 3)} times the promised "
                 f"one, and {percent(self.within)} of estimates fell inside the promised "
@@ -196,7 +198,7 @@ class Simulation(Result):
             )
         if self.failed:
             warnings.append(
-                f"{self.failed:,} of {self.runs:,} simulated runs gave no finite estimate of the life."
+                f"{self.failed:,} of {self.replicates:,} simulated runs gave no finite estimate of the life."
             )
         return warnings
 
@@ -225,7 +227,7 @@ def simulated(
     log_variance = precision.at(times) / layout.units
     promised, logs = float(precision_of(log_variance, confidence)), np.log(lives / precision.life)
     return Simulation(
-        runs=runs,
+        replicates=runs,
         failed=runs - len(lives),
         median=float(np.median(lives)),
         variance=float(lives.var(ddof=1)),

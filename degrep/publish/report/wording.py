@@ -9,12 +9,13 @@ import numpy as np
 
 from degrep import __version__
 from degrep.estimate import Estimate
-from degrep.inference.acceleration import _described
 from degrep.inference.checks.verdict import LEVEL
+from degrep.inference.choice.laws import LAW_NAMES
 from degrep.inference.few_failures import NoFailures
 from degrep.inference.summary import Summary
 from degrep.models.distributions import Distribution
 from degrep.models.paths import CrackGrowth
+from degrep.models.stress import stress_text
 from degrep.result import digits, percent
 from degrep.tables.columns import counted, listed
 from degrep.tables.lifetimes import Lifetimes
@@ -39,12 +40,6 @@ _DISTRIBUTIONS = {
     "Exponential": "an exponential distribution",
     "Gamma": "a gamma distribution",
     "Classes": "a few discrete classes",
-}
-_LAWS = {
-    "Arrhenius": "the Arrhenius law",
-    "InversePower": "an inverse power law",
-    "LogLinear": "a log-linear law",
-    "Factors": "a free factor for each level",
 }
 _TIME_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years", "cycles", "km", "miles")
 _SHORT = {"s": "seconds", "min": "minutes", "h": "hours", "hr": "hours", "hrs": "hours", "d": "days"}
@@ -74,7 +69,7 @@ def _interval(found: Estimate, show: Any = digits) -> str:
 
 
 def conditions(use: Any) -> str:
-    return _described(use) if isinstance(use, Mapping) else ""
+    return stress_text(use) if isinstance(use, Mapping) else ""
 
 
 def answer(summary: Summary) -> str:
@@ -142,7 +137,7 @@ def _model_sentences(model: Any, profiled: bool) -> list[str]:
             f"Units differed in {listed(varying)}." if varying else "All units had the same parameters.",
         ]
     if laws := getattr(model, "laws", None):
-        named = listed(f"{_LAWS[type(law).__name__]} in {column}" for column, law in laws.items())
+        named = listed(f"{LAW_NAMES[type(law).__name__]} in {column}" for column, law in laws.items())
         adding = ", and damage added up over the steps of the load" * profiled
         sentences.append(f"Stress changed the speed of ageing by {named}{adding}.")
     return sentences

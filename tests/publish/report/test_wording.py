@@ -18,7 +18,7 @@ from degrep.publish.report import wording
         (Degradation, wording._FAMILIES),
         (Curve, wording._CURVES),
         (Distribution, wording._DISTRIBUTIONS),
-        (Law, wording._LAWS),
+        (Law, wording.LAW_NAMES),
     ],
 )
 def test_every_public_model_has_words(base, words):
