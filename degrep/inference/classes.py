@@ -30,6 +30,8 @@ _SEED = 2016
 
 @dataclass(frozen=True)
 class UnitClass:
+    """A unit's label, and its chance of being in the fastest class, given its readings."""
+
     unit: str
     weak_probability: float
 

@@ -130,6 +130,8 @@ class NoFailures(Fitted):
 
 @dataclass(frozen=True, repr=False)
 class BoundedLife(Result):
+    """What a test with no failures shows of life: exact one-sided bounds, and no finite estimate."""
+
     _life: Life
     _fit: NoFailures
     warnings: tuple[str, ...] = ()
@@ -139,14 +141,17 @@ class BoundedLife(Result):
         return self._life._for(self._fit._least(confidence))
 
     def quantile(self, probability: float, *, confidence: float = 0.95, bound: Bound = None) -> Estimate:
+        """`lower` is the least time by which this fraction of all units will have failed."""
         lower = self._worst(confidence, bound).quantile(probability)
         return Estimate(math.inf, lower * (bound != "upper"), math.inf, confidence, _EXACT)
 
     def cdf(self, time: float, *, confidence: float = 0.95, bound: Bound = None) -> Estimate:
+        """`upper` is the greatest fraction of all units that will have failed by `time`."""
         upper = self._worst(confidence, bound).cdf(require.not_negative("time", time))
         return Estimate(0.0, 0.0, 1.0 if bound == "lower" else upper, confidence, _EXACT)
 
     def mean(self, *, confidence: float = 0.95, bound: Bound = None) -> Estimate:
+        """`lower` is the least that the mean life can be."""
         return Estimate(
             math.inf, self._worst(confidence, bound).mean() * (bound != "upper"), math.inf, confidence, _EXACT
         )

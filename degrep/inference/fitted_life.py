@@ -41,7 +41,10 @@ def estimate_rows(
 
 @dataclass(frozen=True, repr=False)
 class FittedLife(Result):
-    """Each quantity comes as an `Estimate`. Intervals are two-sided unless `bound` is "lower" or "upper"."""
+    """How a fit says that the population's lives are spread.
+
+    Each quantity comes as an `Estimate`. Intervals are two-sided unless `bound` is "lower" or "upper".
+    """
 
     _life: Life
     _intervals: Intervals

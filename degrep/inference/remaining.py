@@ -43,7 +43,7 @@ Forecast = Callable[[np.ndarray], np.ndarray]
 
 @dataclass(frozen=True, kw_only=True)
 class TimeLeft:
-    """`time` is the unit's last reading's. `value`, `lower` and `upper` count from then."""
+    """One unit's remaining life. `value`, `lower` and `upper` count from `time`, when it was last read."""
 
     unit: str
     time: float

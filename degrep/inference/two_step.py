@@ -43,7 +43,7 @@ _MOST_DRAWN = 100
 
 @dataclass(frozen=True, repr=False)
 class TwoStepLife(FittedLife):
-    """`distribution` is fitted to the `crossings`. Its intervals treat those times as observed."""
+    """Life by the two-step method: a `distribution` fitted to the `crossings`, as if they were observed."""
 
     distribution: Any
     _crossings: pd.DataFrame

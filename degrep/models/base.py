@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class Model(Value):
+    """Any model of lifetimes or of readings. It cannot be changed; a fit returns a filled copy."""
+
     def life(self, threshold: float | None = None, *, use: Mapping[str, Any] | Profile | None = None) -> Life:
         """The distribution of the time at which a unit's true path first reaches `threshold`.
 

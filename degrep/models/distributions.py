@@ -25,7 +25,9 @@ _TINY = 1e-300
 
 
 class Distribution(Model):
-    """Each is a rising function of a standard normal z, which is how it is integrated and drawn."""
+    """A distribution of lifetimes, or of a parameter that varies from unit to unit."""
+
+    # Each is a rising function of a standard normal z, which is how it is integrated and drawn.
 
     _positive: ClassVar[bool] = True
 

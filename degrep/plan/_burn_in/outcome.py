@@ -53,6 +53,8 @@ def _share(value: float) -> float:
 
 @dataclass(frozen=True)
 class Point:
+    """One cutoff, with the share of good units that it scraps and of weak units that it ships."""
+
     cutoff: float
     good_scrapped: float
     weak_shipped: float
