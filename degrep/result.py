@@ -38,11 +38,13 @@ def digits(value: float | None, significant: int = 4) -> str:
 def percent(fraction: float | None, significant: int = 3) -> str:
     """A fraction as a percentage, never rounded up to 100%.
 
-    >>> percent(0.155), percent(0.999999)
-    ('15.5%', '99.9999%')
+    >>> percent(0.155), percent(0.999999), percent(1e-55)
+    ('15.5%', '99.9999%', 'under 1e-10%')
     """
     if fraction is None or math.isnan(fraction):
         return "–"
+    if 0 < fraction < 1e-12:
+        return "under 1e-10%"
     while fraction < 1 and significant < 12 and float(f"{100 * fraction:.{significant}g}") >= 100:
         significant += 1
     return f"{100 * fraction:.{significant}g}%"
