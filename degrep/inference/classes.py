@@ -55,7 +55,7 @@ class ClassReport(Result):
 
     units: tuple[UnitClass, ...]
     p_value: float | None
-    simulations: int
+    replicates: int
     continuous_fits: bool | None
     rivals: tuple[Rival, ...]
     warnings: tuple[str, ...] = ()
@@ -92,8 +92,8 @@ class ClassReport(Result):
     def _finding(self) -> str:
         if self.p_value is None:
             return ""
-        least = self.p_value * (self.simulations + 1) < 1.5
-        test = f"p {'≤' if least else '='} {digits(self.p_value, 2)}, from {self.simulations} simulated tests"
+        least = self.p_value * (self.replicates + 1) < 1.5
+        test = f"p {'≤' if least else '='} {digits(self.p_value, 2)}, from {self.replicates} simulated tests"
         if self.p_value > _LEVEL:
             return f"One class is not rejected ({test})."
         spread = {
@@ -121,13 +121,13 @@ def classes_of(fit: Fit) -> ClassReport:
     fits = {"One class": alike, f"{len(rate.values)} classes": fit, **spreads}
     rivals = tuple(Rival(name, each.log_likelihood, each._aic) for name, each in fits.items())
     continuous = min(rival.aic for rival in rivals[2:]) - rivals[1].aic < _CLEAR_LEAD if spreads else None
-    simulations, rng = 999 if sample.units <= 50 else 199, np.random.default_rng(_SEED)
+    replicates, rng = 999 if sample.units <= 50 else 199, np.random.default_rng(_SEED)
     with np.errstate(all="ignore"):
-        p_value = one_class_p_value(sample, alike.specification, alike.model, simulations, rng)
+        p_value = one_class_p_value(sample, alike.specification, alike.model, replicates, rng)
     warnings = _doubts(p_value, continuous, float(weak.sum()))
     warn(warnings)
     return ClassReport(
-        tuple(UnitClass(*unit) for unit in units), p_value, simulations, continuous, rivals, warnings
+        tuple(UnitClass(*unit) for unit in units), p_value, replicates, continuous, rivals, warnings
     )
 
 

@@ -83,7 +83,7 @@ class LeastSquaresFit(Fitted):
 
     def plot(self, ax: Axes | None = None, *, threshold: float | None = None) -> Axes:
         """Draw the readings with the fitted mean path."""
-        ax = self._data.plot(ax, threshold)
+        ax = self._data.plot(ax, threshold=threshold)
         time = np.linspace(0, self._tested, 201)[1:]
         mean = self.model._from_scale(_mean_at(self.model, time))
         ax.plot(time + self._origin, mean, color=style.RED, linewidth=2.5, label="fitted mean path")

@@ -112,7 +112,7 @@ class TwoStepFit(Fitted):
 
     def plot(self, ax: Axes | None = None, *, threshold: float | None = None) -> Axes:
         """Draw the readings, with each unit's curve carried on towards the threshold."""
-        ax, sample = self._data.plot(ax, threshold), self._curves.sample
+        ax, sample = self._data.plot(ax, threshold=threshold), self._curves.sample
         end = np.full(sample.units, sample.time.max())
         if threshold is not None:
             end = np.minimum(self._crossing_times(threshold)[1], 3 * end)

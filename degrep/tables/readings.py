@@ -107,7 +107,7 @@ class Readings(Immutable):
     def __repr__(self) -> str:
         return f"{counted(len(self), 'reading')} of {counted(self._unit[-1] + 1, 'unit')}"
 
-    def plot(self, ax: "Axes | None" = None, threshold: float | None = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, threshold: float | None = None) -> "Axes":
         """Draw each unit's path, coloured by stress, with the threshold if one is given."""
         from degrep.plots.paths import MOST_GROUPS, plot_paths
 
