@@ -14,7 +14,10 @@ import degrep
         ("Hours,Status,Weight\n120,F,1\n300,F,2\n1000,S,96", "a load, or the number of units"),
         ("Unit,Hours,Pass/Fail\n1,120,0\n2,1000,1\n3,430,0", "may mark a failure or a survivor"),
         ("Failure times,Suspension times\n120,1000\n430,1000\n800,900", "both hold lifetimes"),
-        ("Serial,Ship date,Return date\nA,2021-01-05,2022-03-01\nB,2021-02-05,\nC,2021-03-05,2021-12-01", "has not failed"),
+        (
+            "Serial,Ship date,Return date\nA,2021-01-05,2022-03-01\nB,2021-02-05,\nC,2021-03-05,2021-12-01",
+            "has not failed",
+        ),
     ],
 )
 def test_survivors_and_counts_are_never_lost_silently(read, text, message):
