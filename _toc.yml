@@ -23,6 +23,7 @@ parts:
   - caption: Appendices
     chapters:
       - file: book/notation
+      - file: book/models-and-fits
       - file: book/ledger
       - file: book/data-sets
       - file: book/python-reference
