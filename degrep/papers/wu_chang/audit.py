@@ -78,7 +78,8 @@ def plot_search(budget: float, ax: Axes | None = None) -> Axes:
     steps = np.unique(bought)[::-1]
     for count in steps[:: 1 + len(steps) // 8]:
         place = counts[bought == count].mean(), least[bought == count].max()
-        ax.annotate(f"{count} units", place, (0, 7), textcoords="offset points", ha="center", fontsize=9)
+        label = ax.annotate(f"{count} units", place, (0, 7), textcoords="offset points", ha="center")
+        label.set(fontsize=9, bbox={"color": "white", "pad": 1})  # the dashed line may pass behind it
     ax.plot(best.inspections, 1, "*", markersize=12, color=style.RED, label="the best plan")
     ax.axhline(1.05, color=style.GREY, linestyle="--", linewidth=1, label="5% above the least")
     ax.margins(y=0.12)
