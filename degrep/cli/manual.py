@@ -8,6 +8,7 @@ from typing import Any
 import typer
 
 from degrep.cli.app import app
+from degrep.cli.files import _READING_FLAGS
 from degrep.publish.markdown import fenced, from_docstring, literal, table
 
 
@@ -29,8 +30,13 @@ def _help(text: str) -> Iterator[str]:
             yield fenced(paragraph[1:])
 
 
+def _flag(usage: str) -> str:
+    text = usage.removesuffix(" <str>").replace("<float>", "NUMBER")
+    return f"`{text}`".replace("|", r"\|")
+
+
 def command_reference(sphinx: object) -> str:
-    parts = []
+    parts, reading = [], {flag.name for flag in _READING_FLAGS}
     for name, command in commands():
         context = typer.Context(command, info_name=name)
         usage = " ".join([name, *command.collect_usage_pieces(context)])
@@ -39,11 +45,15 @@ def command_reference(sphinx: object) -> str:
             fenced(usage),
             *_help(command.help or ""),
         ]
-        records = filter(None, (option.get_help_record(context) for option in command.params))
-        rows = [
-            (f"`{flag.removesuffix(' <str>')}`".replace("|", r"\|"), literal(text)) for flag, text in records
-        ]
+        shared = [option for option in command.params if option.name in reading and name != "degrep read"]
+        own = (option.get_help_record(context) for option in command.params if option not in shared)
+        rows = [(_flag(flag), literal(text)) for flag, text in filter(None, own)]
         parts += [table(["Argument", "Meaning"], rows)] * bool(rows)
+        if shared:
+            flags = ", ".join(f"`{option.opts[0]}`" for option in shared)
+            parts.append(
+                f"It reads its file as {{ref}}`degrep read <command-degrep-read>` does, with {flags}."
+            )
     return "\n\n".join(parts)
 
 

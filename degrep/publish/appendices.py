@@ -62,11 +62,13 @@ def whole_ledger(app: Sphinx) -> str:
 
 
 def _data_set(entry: DataSet) -> str:
-    units = f"time in {entry.time_unit}" + (f"; {entry.value_unit}" if entry.value_unit else "")
+    measured = f" of {entry.value_unit}" if entry.value_unit else ""
+    time = "no unit stated" if entry.time_unit == "time" else entry.time_unit
     copy = f"`{entry.file}` in the GitHub repository {entry.repository}, at commit `{entry.commit[:12]}`"
     facts = {
         "Also named": entry.alias and f"`{entry.alias}`",
-        "Holds": f"{entry.kind} ({units})",
+        "Holds": entry.kind + measured,
+        "Time": time,
         "Threshold": "" if entry.threshold is None else f"{entry.threshold:g}",
         "Use condition": ", ".join(f"{name} = {level:g}" for name, level in entry.use.items()),
         "Source": entry.credit,

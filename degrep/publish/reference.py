@@ -14,6 +14,8 @@ from sphinx.application import Sphinx
 
 import degrep
 from degrep.inference.fit import Fitted
+from degrep.models.base import Model
+from degrep.models.distributions import Distribution
 from degrep.papers._ledger import paper_names
 from degrep.publish.markdown import fenced, from_docstring, literal
 from degrep.result import Result
@@ -141,7 +143,7 @@ class _Writer:
     def public(self, name: str, thing: Any) -> Iterator[str]:
         """A public name, and then the classes that it leads to."""
         if not callable(thing):
-            kind, body = "data", [f"A constant, of type `{type(thing).__name__}`."]
+            kind, body = "data", [f"Inputs from the paper's example: `{thing!r}`."]
         elif inspect.isclass(thing):
             kind, body = "class", self._class_body(thing, returned=False)
         else:
@@ -204,6 +206,8 @@ def python_reference(app: Sphinx) -> str:
     entries = []
     for part, names in parts.items():
         entries.append(f"## {_SECTIONS.get(part, part.capitalize())}")
+        if part == "models":  # what all share comes first, so that the others can point to it
+            entries += writer.results([Model, Distribution])
         entries += [entry for name, thing in names.items() for entry in writer.public(name, thing)]
         if part == "inference":  # `fit` is annotated with its usual result alone
             entries += writer.results(Fitted.__subclasses__())

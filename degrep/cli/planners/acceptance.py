@@ -36,11 +36,12 @@ def command(
     split equally between the inspections and judged singly.
 
     \b
-    Give                            and it finds
-      --duration, --units           the chances of acceptance
-      --duration, --producer-risk   the fewest units (destructive: the most); no buyer is protected
-      --duration, --bad, both risks the fewest units, with scaled critical values
-      --units, --bad, both risks    the shortest test
+    Give                             and it finds
+      --duration, --units            the chances of acceptance
+      --duration, --producer-risk    the fewest units (destructive: the most);
+                                     no buyer is protected
+      --duration, --bad, both risks  the fewest units, with scaled critical values
+      --units, --bad, both risks     the shortest test
 
     With --units, --duration and --producer-risk it scales the critical values to meet that risk. To
     judge readings, repeat the flags that made the plan and add --judge.
