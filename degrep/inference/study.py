@@ -104,9 +104,7 @@ def coverage(
     target = Life.of(truth, threshold, use).quantile(quantile)
     if not 0 < target < math.inf:
         when = "never fail" if target else "have failed at time 0"
-        raise InputError(
-            f"In the truth, units at quantile {quantile:g} {when}. Ask for another."
-        )
+        raise InputError(f"In the truth, units at quantile {quantile:g} {when}. Ask for another.")
     trial = functools.partial(_interval, simulate, model, threshold, use, quantile, confidence)
     outcomes = replicate(trial, replicates, rng=rng, executor=executor, label="Simulating tests")
     if all(isinstance(outcome, str) for outcome in outcomes):
