@@ -82,9 +82,13 @@ class FittedLife(Result):
     def never_fails(self, *, confidence: float = 0.95, bound: Bound = None) -> Estimate:
         """The share of units that never reach the threshold."""
         opposite: dict[Any, Any] = {"lower": "upper", "upper": "lower"}
+        normal_scores(confidence, bound)
+        none = Estimate(0.0, 0.0, 0.0, confidence, "fixed by the model")
+        if self._life.model._plain._always_fails():
+            return none
         ever = self._cdf(FOREVER, confidence, opposite.get(bound, bound))
         if 1 - ever.lower < 2 * NEGLIGIBLE:
-            return Estimate(0.0, 0.0, 0.0, confidence, "fixed by the model")
+            return none
         return replace(ever, value=1 - ever.value, lower=1 - ever.upper, upper=1 - ever.lower)
 
     def plot(self, ax: Axes | None = None, *, confidence: float = 0.95) -> Axes:

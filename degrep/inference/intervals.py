@@ -27,6 +27,7 @@ R_STAR, PLAIN_R = "modified likelihood root r*", "profile likelihood"
 _LARGE_SAMPLE = 2000  # units, beyond which r* and r agree
 _STIFFNESS = 16.0
 _NEAR_ZERO = 0.25  # r* is 0/0 at the estimate
+_MOST_NARROWING = 1.0  # a larger correction is a blow-up, as where spreads are all but 0
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ class Intervals:
         if math.isinf(z):
             return quantity.back(quantity.high if z > 0 else quantity.low), ""
         with np.errstate(all="ignore"):
-            psi, method = self._solve(quantity, z)
+            psi, method = self._solve(quantity, z, self._corrected)
         return quantity.back(min(max(psi, quantity.low), quantity.high)), method
 
     def _values(self, quantity: Quantity, points: np.ndarray) -> np.ndarray:
@@ -106,7 +107,7 @@ class Intervals:
         kinks = float(np.linalg.norm(np.nan_to_num(up, posinf=0, neginf=0)[self._solution.bound])) / 1e-2
         return float(values[0]), math.hypot(error, kinks), root @ along / (error or 1.0)
 
-    def _solve(self, quantity: Quantity, z: float) -> tuple[float, str]:
+    def _solve(self, quantity: Quantity, z: float, corrected: bool) -> tuple[float, str]:
         """Newton's method on r*, kept within the bracket that its own trials build."""
         centre, error, direction = self._wald(quantity)
         side = 1.0 if z >= 0 else -1.0
@@ -119,9 +120,9 @@ class Intervals:
         r = side * max(abs(z), 2 * _NEAR_ZERO)
         aim, slope = centre + r * error, 1 / error
         x = self._top.x + r * direction / max(1.0, abs(r) * np.abs(direction).max(initial=0) / 1.5)
-        below, above, known, failures = -math.inf, math.inf, None, 0
+        below, above, known, failures, method = -math.inf, math.inf, None, 0, ""
         for _ in range(40):
-            point = self._profile(quantity, centre, aim, r, slope, x, known)
+            point = self._profile(quantity, centre, aim, r, slope, x, known, corrected)
             if point is None or (not point.optimum.converged and side * (point.r_star - z) > 0):
                 # An unfinished climb overstates r, which would make the interval too short.
                 if (failures := failures + 1) > 5:
@@ -129,6 +130,8 @@ class Intervals:
                 aim, r = (aim + (known.psi if known else centre)) / 2, (r + (known.r if known else 0)) / 2
                 x = (known.optimum if known else self._top).x
                 continue
+            if side * (point.correction or 0.0) > _MOST_NARROWING:
+                return self._solve(quantity, z, corrected=False)
             method, miss = PLAIN_R if point.correction is None else R_STAR, z - point.r_star
             beyond = side * (point.psi - limit) > -1e-6 or abs(point.psi - centre) > quantity.reach
             if beyond and side * miss > 0:
@@ -141,7 +144,8 @@ class Intervals:
             stride = 2 * abs(point.psi - centre) + error
             move = float(np.clip(miss / steepness, -stride, stride))
             r, aim = point.r + move * point.slope, point.psi + move
-            if abs(miss) < (0.05 if known else 0.01):  # the last move leaves an error near the square of this
+            # A last move leaves an error near the square of the miss, unless r is so flat that it is long.
+            if abs(miss) < (0.05 if known else 0.01) and abs(move) < 0.1 * stride:
                 return aim, method
             if abs(r) < _NEAR_ZERO and abs(point.r) < 1 and abs(z - (point.correction or 0.0)) < _NEAR_ZERO:
                 return centre + (z - (point.correction or 0.0)) * (point.psi - centre) / point.r, method
@@ -158,7 +162,7 @@ class Intervals:
                 x = x + (x - self._top.x) * (r - point.r) / (point.r or 1.0) * ~self._on_bound(point.optimum)
             slope, known = max(point.slope, 1 / stride), point
         outer = above if side > 0 else below
-        return (outer, PLAIN_R if not self._corrected else R_STAR) if math.isfinite(outer) else (limit, "")
+        return (outer, method) if math.isfinite(outer) else (limit, "")
 
     def _on_bound(self, optimum: Optimum) -> np.ndarray:
         return self._space.bound(optimum.x, optimum.scale)
@@ -172,6 +176,7 @@ class Intervals:
         slope: float,
         x: np.ndarray,
         known: _Point | None,
+        corrected: bool,
     ) -> _Point | None:
         """Pull the fit towards `aim` with a spring. Where it settles, it is the best fit for that value."""
         stiffness = _STIFFNESS * slope**2
@@ -189,7 +194,7 @@ class Intervals:
         force = stiffness * (anchor - found.extra)
         drop = self._top.value - found.value - force**2 / (2 * stiffness)
         root = math.copysign(math.sqrt(max(2 * drop, 1e-12)), found.extra - centre)
-        correction = self._correction(found, root) if self._corrected and abs(root) > 0.05 else None
+        correction = self._correction(found, root) if corrected and abs(root) > 0.05 else None
         gradient = force / root if abs(root) > 0.05 else slope / 3
         return _Point(
             found.extra, root, float(np.clip(gradient, 1e-3 * slope, 1e3 * slope)), correction, found
@@ -231,7 +236,7 @@ class Intervals:
             * np.sqrt(det(observed_top) / det(observed_here))
         )
         correction = float(np.log(u / abs(r)) / r)
-        return correction if abs(correction) < 3 else None
+        return correction if math.copysign(1, r) * correction > -3 and math.isfinite(correction) else None
 
 
 def joined(*methods: str) -> str:

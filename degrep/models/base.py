@@ -65,6 +65,10 @@ class Model(Value):
     def _failed_by(self, time: Array, threshold: Any) -> Array:
         raise NotImplementedError
 
+    def _always_fails(self) -> bool:
+        """Whether every unit fails in the end, whatever the parameters' values."""
+        return True
+
     def _exact_quantile(self, p: Array, threshold: Any) -> Array | None:
         """The quantile of life where it has a closed form."""
         return None

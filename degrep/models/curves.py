@@ -24,6 +24,10 @@ class Curve(Value):
         """When the curve reaches h."""
         raise NotImplementedError
 
+    def _unbounded(self) -> bool:
+        """Whether h grows without limit for every unit."""
+        return False
+
     def _hastened(self, factor: Array) -> tuple[Self, Array]:
         """A curve g and a multiple m such that h(factor * t) = m * g(t)."""
         ((name, _),) = self._kinds.items()
@@ -39,6 +43,9 @@ class Linear(Curve):
 
     def _time_of(self, h: Array) -> Array:
         return h
+
+    def _unbounded(self) -> bool:
+        return True
 
     def _hastened(self, factor: Array) -> tuple[Self, Array]:
         return self, factor
@@ -56,6 +63,9 @@ class Power(Curve):
 
     def _time_of(self, h: Array) -> Array:
         return np.power(h, 1 / self.exponent)
+
+    def _unbounded(self) -> bool:
+        return getattr(self.exponent, "_positive", True)
 
     def _hastened(self, factor: Array) -> tuple[Self, Array]:
         if isinstance(self.exponent, Distribution):

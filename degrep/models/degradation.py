@@ -218,6 +218,10 @@ class Degradation(Model):
         name = outer[-1]  # the start comes last, where a closed form may take it
         return effects[name]._average(lambda z: model._given(name, z)._failed_by(time, threshold))
 
+    def _always_fails(self) -> bool:
+        onward = self._kinds["rate"] == "positive" or getattr(self.rate, "_positive", False)
+        return onward and self.curve._unbounded()
+
     def _handles(self, name: str) -> bool:
         """Whether `_passed` averages over this effect itself."""
         return False

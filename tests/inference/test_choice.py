@@ -163,3 +163,9 @@ def test_no_led_is_said_to_have_failed(upstream):
 def test_destructive_bonds(upstream):
     model = dg.fit(upstream("adhesive-bond-b")).model
     assert model.model.noise == 0 and model.laws["celsius"].energy == approx(1.273, abs=0.15)
+
+
+def test_a_refusal_does_not_blame_a_start_that_nobody_gave():
+    frame = pd.DataFrame({"unit": list("aabb"), "time": [5, 10] * 2, "value": [99.9, 99.3, 100, 99.3]})
+    with pytest.raises(dg.InputError, match="4 readings cannot give"):
+        dg.fit(dg.Readings(frame))

@@ -1,5 +1,7 @@
 """The r* interval against the exact ones that exist."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -59,6 +61,31 @@ def test_a_spread_on_its_bound_has_0_in_its_interval():
     alike = dg.GeneralPath(rate=1, noise=0.5).simulate(8, [1, 2, 3], rng=1)
     spread = dg.fit(alike, dg.GeneralPath()).parameters["rate.sd"]
     assert spread.lower == 0 and spread.value < spread.upper < 0.5
+
+
+def test_spreads_near_0_do_not_shrink_an_interval():
+    # Simulated: noise swamps the units' differences, and both spreads come out tiny but not 0.
+    frame = pd.read_csv(Path(__file__).with_name("swamped.csv"))
+    found = dg.fit(dg.Readings(frame), dg.GeneralPath(start=dg.Normal())).parameters["start.mean"]
+    pooled = stats.linregress(frame.time, frame.value)
+    assert found.lower < found.value < found.upper
+    assert found.upper - found.lower > 0.9 * 2 * 1.96 * pooled.intercept_stderr
+
+
+def test_an_end_on_a_flat_likelihood_stays_on_its_own_side():
+    truth = dg.GeneralPath(rate=dg.Normal(1, 0.1), start=dg.Normal(0, 0.05), noise=0.3, correlation=0)
+    fit = dg.fit(truth.simulate(8, [1 / 3, 2 / 3, 1], rng=197), dg.GeneralPath(start=dg.Normal()))
+    found = fit.life(1.5).quantile(0.1)
+    assert found.lower < found.value < found.upper
+
+
+@pytest.mark.parametrize(("curve", "some_never_fail"), [(dg.Power(), False), (dg.Saturating(), True)])
+def test_with_positive_rates_only_a_curve_that_levels_off_spares_units(curve, some_never_fail):
+    truth = dg.GeneralPath(dg.Saturating(3), rate=dg.Lognormal(0, 0.3), noise=0.01)
+    fit = dg.fit(truth.simulate(10, [1, 2, 3, 4], rng=1), dg.GeneralPath(curve, rate=dg.Lognormal()))
+    found = fit.life(0.9).never_fails()
+    assert found.value == approx(fit.model.life(0.9).never_fails(), abs=1e-12)
+    assert (found.upper > 0) == some_never_fail
 
 
 def test_fractions_stay_fractions_at_the_extremes(normal_rates):

@@ -52,7 +52,9 @@ def choose(data: Readings | Lifetimes, word: str = "auto", profile: Profile | No
             trials, notes = _searched(data, profile, sample, laws, word)
             warnings += _assumptions(sample)
     if not ranked(trials):
-        raise InputError(str(trials[0].error))
+        # The user gave no start, so the complaint of a candidate that assumed one would mislead.
+        open_start = (trial for trial in trials if getattr(trial.plain, "start", None) is None)
+        raise InputError(str(next(open_start, trials[0]).error))
     shortlist = _shortlist(trials)
     chosen = _soundest(shortlist)
     if chosen_laws := getattr(chosen.specification, "laws", None):
