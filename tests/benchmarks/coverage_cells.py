@@ -1,7 +1,7 @@
 """The coverage study's cells. Each truth is its model's fit to the lasers, rounded.
 
-The exceptions are the power curve's exponent, which is set well away from 1, and the accelerated tests,
-for which the lasers have no data. All were fixed before any result was seen.
+The exceptions are the power curve's exponent, which is set well away from 1, and the accelerated and
+strained tests, for which the lasers have no data. All were fixed before any result was seen.
 """
 
 from dataclasses import dataclass
@@ -65,6 +65,10 @@ def cells():
     yield accelerated("Lifetimes", dg.Weibull(3, 5000), dg.Weibull(), [80, 100, 120], duration=4000)
     for name, truth in TRUTHS.items():
         yield Cell("few", name, 5, 1000, truth, MODELS[name], LASER_TEST)
+    alike = dg.GeneralPath(rate=dg.Normal(0.002, 0.00001), noise=0.2)
+    yield Cell("strained", "Path, rates nearly alike", 15, 1000, alike, MODELS[PATH], LASER_TEST)
+    rare = dg.Weibull(2, 10_000)
+    yield Cell("strained", "Weibull, about 5 failures", 1500, 1000, rare, dg.Weibull(), {"duration": 578})
     for name, truth, model in [
         ("Rates differ; fitted with one rate", WIENER, dg.WienerProcess()),
         ("Gamma steps; fitted as straight lines", GAMMA, MODELS[PATH]),
