@@ -25,4 +25,4 @@ dependencies:
   - pip:
       - sphinx-exercise>=1.0
       - sphinx-mathjax-offline>=0.0.2
-      - -e .[book]
+      - -e .[book,dev]
