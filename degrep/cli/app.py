@@ -45,9 +45,9 @@ class _Group(TyperGroup):
         try:
             return super().invoke(ctx)
         except typer.BadParameter as error:
-            if error.param is None or not re.search("valid (number|float|integer)", error.message):
+            if error.param is None or not re.search("valid (number|float|int)", error.message):
                 raise
-            kind = "a whole number" if "integer" in error.message else "a number"
+            kind = "a whole number" if "valid int" in error.message else "a number"
             tell(
                 f"Error: {error.param.opts[-1]} needs {kind}. Write it plainly, as in 15000 or 0.95: no "
                 "percent sign, unit or comma."
