@@ -1,5 +1,6 @@
 """Read readings or lifetimes from a file, as a lab keeps them."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,6 +22,7 @@ from degrep.tables.intake.request import Names, Request, names, says_none
 from degrep.tables.intake.roles import Roles, assign
 from degrep.tables.intake.table import Table, find_column
 from degrep.tables.intake.text import read_text
+from degrep.tables.intake.words import is_remark
 from degrep.tables.intake.workbook import OLE, ZIP, read_workbook
 from degrep.tables.lifetimes import Lifetimes
 from degrep.tables.readings import Readings
@@ -87,19 +89,25 @@ def read(
 
 
 def read_table(source: sources.Origin) -> tuple[pd.DataFrame, list[str]]:
-    """Any one table with headings, as floats and text, and the notes on reading it."""
+    """Any one table with headings, without its total and its remarks, and the notes on reading it."""
     request = Request()
     blocks = find_blocks(_grids(source, request)[0], request)
     if len(blocks) > 1 or not blocks[0].header:
         raise InputError("Give one table, with a heading over each column.")
     check_widths(blocks[0])
-    columns = list(blocks[0].columns.values())
-    cells = {
-        c.name: c.figures(infinite=True) if c.numeric else c.labelled[1][c.labelled[0]]
-        for c in columns
-        if c.filled.any()
-    }
-    return pd.DataFrame(cells, index=columns[0].row), request.notes
+    block = blocks[0]
+    first = next(iter(block.columns.values()))
+    if len(first) > 1 and re.match(r"(grand )?(totals?|sum)\b", first.text(-1), re.IGNORECASE):
+        request.note(f"Left out row {first.row[-1]} ({quoted(first.text(-1))}), as a total.")
+        block = block.keeping(np.arange(len(first) - 1))
+    cells = {}
+    for column in block.columns.values():
+        if is_remark(column.name):
+            request.note(f"Left out the column {quoted(column.name)}, as remarks.")
+        elif column.filled.any():
+            codes, labels = column.labelled
+            cells[column.name] = column.figures(infinite=True) if column.numeric else labels[codes]
+    return pd.DataFrame(cells, index=first.row[: len(block.rows)]), request.notes
 
 
 def _grids(source: Any, request: Request) -> list[Grid]:

@@ -104,3 +104,17 @@ def test_a_planner_takes_the_same_flags():
 def test_small_table(tmp_path, text, table):
     (path := tmp_path / "profile.csv").write_text(text)
     assert small_table(path).to_dict("list") == table
+
+
+@pytest.mark.parametrize("total", ["Total,30,185,,", "TOTAL:,30,,,"])
+def test_a_profile_s_total_and_remarks_are_not_load(tmp_path, capsys, total):
+    path = tmp_path / "steps.csv"
+    path.write_text(f"step,duration,celsius,mode,Remarks\n1,10,60,idle,warm up\n2,20,125,run,soak\n{total}\n")
+    assert small_table(path).to_dict("list") == {
+        "step": [1, 2],
+        "duration": [10, 20],
+        "celsius": [60, 125],
+        "mode": ["idle", "run"],
+    }
+    told = capsys.readouterr().err
+    assert "row 4" in told and "'Remarks'" in told

@@ -102,10 +102,8 @@ _SUMMARY = _set(
     "slope intercept target mittelwert mittel summe gesamt moyenne media promedio 平均 平均值 合计 合計"
 )
 _WITH_SUMMARY = _set("standard st dev error err grand overall all upper lower failure value sample units")
-_REMARK = _set(
-    "note notes comment comments remark remarks operator technician inspector by mode cause description "
-    "index row obs initial baseline nominal bemerkung kommentar"
-)
+_PROSE = _set("note notes comment comments remark remarks description bemerkung kommentar")
+_REMARK = _PROSE | _set("operator technician inspector by mode cause index row obs initial baseline nominal")
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORD = re.compile(r"°?[^\W\d_]+|\d+|[#%]")
@@ -261,6 +259,11 @@ def family(label: str) -> str:
 
 def are_siblings(labels: Iterable[str]) -> bool:
     return len({family(label) for label in labels}) == 1
+
+
+def is_remark(heading: str) -> bool:
+    """Whether the column is free text, which can never be a condition of the test."""
+    return bool(_PROSE.intersection(words(heading)[0]))
 
 
 def mentions(text: str, role: Role) -> bool:
