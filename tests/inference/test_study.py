@@ -126,4 +126,4 @@ def test_the_full_study_s_truths_agree_with_plain_numpy(name):
 
 def test_the_stored_study_is_of_the_present_cells():
     stored = {f"{row.part}/{row.name}/{row.units}": row.truth for row in measured("coverage").itertuples()}
-    assert stored.items() <= {cell.key: repr(cell.truth) for cell in cells()}.items()
+    assert stored == {cell.key: repr(cell.truth) for cell in cells()}
