@@ -1,13 +1,29 @@
 """How often the two-lot tests reject at 5%, when they should not and when they should.
 
-Run as `python -m tests.benchmarks.two_lots [RUNS]`.
+The last study is of the interval for the acceleration factor, which should miss as seldom.
+
+Run as `python -m tests.benchmarks.two_lots [RUNS] [WORD]`, where WORD picks studies by name.
 """
 
 import sys
 
 import numpy as np
 
-from tests.papers.bluvband.lots import weibull_lots, worn_lots
+import degrep as dg
+from tests.papers.bluvband.lots import TICKS, clock, lifetimes, weibull_lots, worn_lots
+
+
+def fitted_factor(rng, *, failures):
+    """Maximum likelihood's estimate from two lots of 20 whose true factor is 3."""
+    first, second = 250 * rng.weibull(3, (2, 20))
+    data = lifetimes(first, np.interp(second, clock(3), TICKS), failures=failures)
+    steps = {"group": ["first", "second", "second"], "duration": [40, 30, 10], "load": ["Z", "X", "Z"]}
+    model = dg.Accelerated(dg.Weibull(), {"load": dg.Factors()}, reference={"load": "X"})
+    return dg.fit(data, model, profile=dg.Profile(steps, repeat=True)).parameters["load.Z"]
+
+
+def misses(factor, rng):
+    return not factor.lower <= 3 <= factor.upper
 
 
 def hypothesis(name):
@@ -34,18 +50,19 @@ STUDIES = [
     ("unit paths not accepted; false", hypothesis("unit_paths"), worn_lots, {"tied": False}),
     ("sequence effect; none; stopped at 16 of 20", sequence, weibull_lots, {"failures": 16}),
     ("sequence effect; none; 10 a lot", sequence, weibull_lots, {"units": 10, "shapes": (1.5, 1.5)}),
+    ("the factor's 95% interval misses", misses, fitted_factor, {"failures": 16}),
 ]
 
 
-def main(runs=1000):
-    from degrep import InputError
-
+def main(runs=1000, word=""):
     for number, (name, rejects, make, options) in enumerate(STUDIES):
+        if word not in name:
+            continue
         rng, found = np.random.default_rng(number), []
-        for _ in range(runs):
+        for _ in range(int(runs)):
             try:
                 found.append(rejects(make(rng, **options), rng))
-            except InputError:  # no constant links the lots
+            except dg.InputError:  # no constant links the lots
                 found.append(np.nan)
         made = int(np.isfinite(found).sum())
         rate = np.nanmean(found)
@@ -53,4 +70,4 @@ def main(runs=1000):
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])
