@@ -28,7 +28,6 @@ sphinx:
     include_patterns: ["book/**"]
     language: en
     nb_execution_raise_on_error: true
-    nb_merge_streams: true
     myst_heading_anchors: 3
     bibtex_reference_style: author_year
     bibtex_default_style: plain

@@ -84,6 +84,7 @@ def execute(notebook: NotebookNode, parameters: Mapping[str, Any]) -> NotebookNo
                 start_timeout=300,
                 kernel_manager_class=_kernel_manager(Path(scratch)),
                 record_timing=False,
+                coalesce_streams=True,  # here, since MyST-NB's merging repeats lines in the saved notebook
             )
         except papermill.PapermillExecutionError as error:
             tags = [cell.metadata.get("tags", ()) for cell in notebook.cells[: error.cell_index]]

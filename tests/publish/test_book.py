@@ -55,6 +55,7 @@ Draw one.
 
 ```{code-cell} ipython3
 print("grumble", file=sys.stderr)
+print("Printed early", flush=True)
 print("Drawn", random.Random(seed).random())
 ```
 
@@ -112,6 +113,11 @@ class TestWholeBuild:
 
     def test_keeps_a_file_of_the_user(self, built):
         assert (built[0] / "html" / "thesis.txt").read_text() == "mine"
+
+    def test_notebook_has_each_printed_line_once_and_together(self, built):
+        cells = nbformat.read(built[0] / "notebooks" / "draws.ipynb", 4).cells
+        printed = [o.text for cell in cells for o in cell.get("outputs", ()) if o.get("name") == "stdout"]
+        assert len(printed) == 1 and printed[0].count("Drawn") == 1
 
     def test_notebook_is_plain_and_runs_again_to_the_same_numbers(self, built):
         def printed(notebook):
